@@ -1,0 +1,1 @@
+"""Analyzers: each reads an assembled graph and never the database."""

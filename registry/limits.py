@@ -1,0 +1,19 @@
+"""Sizes past which input is refused. All are far above real use; docs/limits.md lists them."""
+
+FILE_BYTES = 256 * 2**20
+MODEL_FILE_BYTES = 64 * 2**20
+UNPACKED_BYTES = 512 * 2**20
+MODEL_VALUES = 3_000_000
+NESTING = 100
+NAME_LENGTH = 500
+TABLE_ROWS = 1_100_000
+TABLE_CELLS = 20_000_000
+COPIES = 100_000
+QUANTITY = 10**12
+DESIGNATOR_RANGE = 100_000
+ASSEMBLED_NODES = 500_000
+WRITTEN_STATES = 100_000
+
+# Defaults of --max-nodes and --max-states.
+DIAGRAM_NODES = 40_000_000
+CHAIN_STATES = 2_000_000

@@ -1,0 +1,1 @@
+"""Frozen records and quantities. Nothing here reads a file or a database."""
