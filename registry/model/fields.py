@@ -192,7 +192,7 @@ def _read_free(value: object, depth: int = 0) -> Any:
     if depth > limits.NESTING:
         raise InputError(f"values are nested more than {limits.NESTING} deep. Flatten them.")
     if isinstance(value, Mapping):
-        return {read_text(key): _read_free(item, depth + 1) for key, item in value.items() if item is not None}
+        return {read_text(key): _read_free(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_read_free(item, depth + 1) for item in value]
     return read_text("" if value is None else value)

@@ -12,16 +12,21 @@ if TYPE_CHECKING:
     from registry.model.systems import System
 
 
-def find_cycle(starts: Iterable[str], successors: Callable[[str], Iterable[str]]) -> list[str]:
-    """A path that returns to its first name, or [] when there is none. Any depth is fine."""
-    finished: set[str] = set()
+def find_cycle(
+    starts: Iterable[str], successors: Callable[[str], Iterable[str]], finished: dict[str, None] | None = None
+) -> list[str]:
+    """A path that returns to its first name, or [] when there is none. Any depth is fine.
+
+    `finished` collects the names that were visited, each after its successors.
+    """
+    finished = {} if finished is None else finished
     for start in starts:
         path: dict[str, Iterator[str]] = {} if start in finished else {start: iter(successors(start))}
         while path:
             last = next(reversed(path))
             following = next(path[last], None)
             if following is None:
-                finished.add(path.popitem()[0])
+                finished[path.popitem()[0]] = None
             elif following in path:
                 names = list(path)
                 return [*names[names.index(following) :], following]

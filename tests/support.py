@@ -1,0 +1,39 @@
+"""What tests of every area share."""
+
+import csv
+from functools import cache
+from pathlib import Path
+
+from registry.formats.model_file import parse_model, read_model
+from registry.graph.assemble import assemble
+from registry.model.catalog import Overlay
+
+ROOT = Path(__file__).resolve().parent.parent
+CASES = ROOT / "tests" / "cases"
+
+
+def graph_of(source, system=None, **options):
+    """The graph of a system in YAML text or in a file. With no name, that of the last system."""
+    model = read_model([source]) if isinstance(source, Path) else parse_model(source)
+    return assemble(Overlay(None, model.parts, model.systems), system or model.systems[-1].name, **options)
+
+
+@cache
+def _case_catalog():
+    model = read_model(sorted(CASES.glob("*.yaml")))
+    return Overlay(None, model.parts, model.systems)
+
+
+def case_graph(system):
+    """The graph of one of the systems with known answers."""
+    return assemble(_case_catalog(), system)
+
+
+@cache
+def expected_cases():
+    """The known answers, as {command: {key: value}}."""
+    wanted = {}
+    with (CASES / "expected.csv").open() as rows:
+        for row in csv.DictReader(rows):
+            wanted.setdefault(row["command"], {})[row["key"]] = float(row["value"])
+    return wanted
