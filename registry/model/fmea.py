@@ -1,7 +1,8 @@
 """An FMEA worksheet and its rows."""
 
-from collections.abc import Mapping
-from itertools import pairwise
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count, pairwise
 from typing import Annotated, Any, ClassVar
 
 from registry.errors import InputError, quoted
@@ -40,6 +41,11 @@ class Scale(Record, frozen=True, kw_only=True):
         """The highest value of a field in `SCORES`."""
         top: int = getattr(self, score.removesuffix("_after"))
         return top
+
+    def words(self) -> str:
+        if self.severity == self.occurrence == self.detection:
+            return f"1 to {self.severity}"
+        return f"1 to {self.severity} (S), {self.occurrence} (O) and {self.detection} (D)"
 
     def short(self) -> int | str:
         """As `parse` reads it."""
@@ -117,6 +123,16 @@ class FmeaRow(Record, frozen=True, kw_only=True):
             raise InputError("a part_mode belongs to the part of a block. Give the block too.", ("part_mode",))
 
 
+def fresh_ids(taken: Iterable[str]) -> Iterator[str]:
+    """Ids that go on from the highest number among `taken`, in the same style: FM-08 after FM-07."""
+    taken = list(taken)
+    numbered = [match.groups() for each in taken if (match := re.fullmatch(r"(\D{0,20})([0-9]{1,9})", each))]
+    prefix, digits = max(numbered, key=lambda parts: int(parts[1]), default=("F", "0"))
+    keys = set(map(key_of, taken))
+    ids = (f"{prefix}{number:0{len(digits)}}" for number in count(int(digits) + 1))
+    return (each for each in ids if key_of(each) not in keys)
+
+
 class Demands(Record, frozen=True, kw_only=True):
     """What `check` asks of a worksheet."""
 
@@ -144,6 +160,8 @@ class Worksheet(Record, frozen=True, kw_only=True):
     description: Annotated[str, fields.TEXT] = ""
     system: Annotated[str | None, fields.NAME] = None
     scale: Annotated[Scale, _SCALE] = Scale()
+    # The scale was judged from imported scores, so a later import may widen it.
+    scale_assumed: Annotated[bool, fields.FLAG] = False
     # Empty: the table that ships with relreg.
     rate_bands: Annotated[dict[int, float], BANDS] = {}
     require: Annotated[Demands, fields.nested(Demands)] = Demands()

@@ -1,0 +1,1 @@
+"""FMEA: scores, rankings, links to the design, criticality and diagnostic metrics."""
