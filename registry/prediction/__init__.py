@@ -1,20 +1,33 @@
 """A part in given conditions becomes a distribution of its time to failure."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any
 
-from registry.errors import UnsupportedError
-from registry.model.lives import Exponential, Fixed, Life, Lognormal, Weibull
+from registry.errors import InputError
+from registry.model.lives import Exponential, Life
 from registry.model.parts import Part
+from registry.prediction import laws, plugged
+from registry.prediction.laws import Derivation
+from registry.prediction.protocol import Conditions, Factor, PredictedRate, PredictionModel
 
+__all__ = [
+    "Conditions",
+    "Derivation",
+    "Factor",
+    "PredictedRate",
+    "Prediction",
+    "PredictionModel",
+    "check_part",
+    "derive",
+    "predict",
+]
 
-class Conditions(NamedTuple):
-    """Where a part works. None is a condition that nobody set; `temperature` is the ambient in degrees Celsius."""
+ESTIMATE_NOTE = "the rate is an estimate; `part explain` gives the reason."
+_HANDBOOK_LAWS = ("mil217", "parts_count")
+_CACHED_LAWS = 2**15
 
-    environment: str | None = None
-    temperature: float | None = None
-    temperature_rise: float = 0.0
-    neutron_flux: float | None = None
+_Inputs = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,20 +39,62 @@ class Prediction:
 
 
 def check_part(part: Part) -> None:
-    """Refuse a law whose inputs are wrong in any conditions."""
+    """Refuse a law whose inputs are wrong in any conditions. A part whose plug-in is missing passes."""
+    law = part.law
+    try:
+        if law in _HANDBOOK_LAWS and (flat := _flat(getattr(part, law))) is not None:
+            _check_handbook(law, flat)
+        elif law in plugged.LAWS:
+            plugged.check(law, getattr(part, law))
+        elif law not in (None, "rate", "life_test"):
+            laws.derive(part, Conditions())
+    except InputError as error:
+        raise error.under(str(law)) from None
+
+
+def derive(part: Part, conditions: Conditions) -> Derivation:
+    """The life of one part, with the equation and the factors that lead to it."""
+    law = part.law
+    try:
+        if law in plugged.LAWS:
+            rate = plugged.predict(law, getattr(part, law), conditions)
+            found = Derivation(Exponential(rate.rate_per_h), rate.equation, tuple(rate.factors), tuple(rate.notes))
+        else:
+            found = laws.derive(part, conditions)
+    except InputError as error:
+        raise error.under(str(law)) from None
+    return found._replace(notes=(*found.notes, ESTIMATE_NOTE)) if part.estimate and law else found
 
 
 def predict(part: Part, conditions: Conditions) -> Prediction:
-    if part.rate is not None:
-        return Prediction(Exponential(float(part.rate)))
-    if part.mttf is not None:
-        return Prediction(Exponential(1 / part.mttf))
-    if part.probability is not None:
-        return Prediction(Fixed(part.probability))
-    if part.weibull is not None:
-        return Prediction(Weibull(part.weibull.shape, float(part.weibull.scale)))
-    if part.lognormal is not None:
-        return Prediction(Lognormal(float(part.lognormal.median), part.lognormal.sigma))
-    if part.law is not None:
-        raise UnsupportedError(f"the law {part.law} is not evaluated.")
-    return Prediction(None)
+    """The life of one part, and the assumptions behind it."""
+    law = part.law
+    if law == "rate" and conditions.temperature is None and part.activation_energy is None and not part.estimate:
+        return Prediction(Exponential(float(part.rate or 0.0)))
+    if law in _HANDBOOK_LAWS and (flat := _flat(getattr(part, law))) is not None:
+        try:
+            known = _predict_handbook(law, flat, conditions)
+        except InputError as error:
+            raise error.under(law) from None
+        return Prediction(known.life, (*known.notes, ESTIMATE_NOTE)) if part.estimate else known
+    found = derive(part, conditions)
+    return Prediction(found.life, found.notes)
+
+
+def _flat(inputs: dict[str, Any]) -> _Inputs | None:
+    """The inputs as a cache key, unless they hold a list or a mapping."""
+    for value in inputs.values():
+        if type(value) is not str:
+            return None
+    return tuple(inputs.items())
+
+
+@lru_cache(maxsize=_CACHED_LAWS)
+def _check_handbook(law: str, inputs: _Inputs) -> None:
+    plugged.check(law, dict(inputs))
+
+
+@lru_cache(maxsize=_CACHED_LAWS)
+def _predict_handbook(law: str, inputs: _Inputs, conditions: Conditions) -> Prediction:
+    rate = plugged.predict(law, dict(inputs), conditions)
+    return Prediction(Exponential(rate.rate_per_h), tuple(rate.notes))
