@@ -69,10 +69,11 @@ def _motor_rate(sheet: Sheet) -> float:
 
 
 def _frame_temperature(sheet: Sheet) -> Found:
-    if sheet.conditions.temperature_rise or sheet.has("case_temperature") or sheet.checking:
-        return sheet["case_temperature"], "case_temperature"
+    celsius, source = common.case_temperature(sheet)
+    if sheet.conditions.temperature_rise or sheet.checking:
+        return celsius, source
     sheet.assume("the block has no temperature_rise, so the frame is taken to be 40 °C above the ambient.")
-    return sheet["case_temperature"] + _UNKNOWN_FRAME_RISE, f"case_temperature + {_UNKNOWN_FRAME_RISE} °C"
+    return celsius + _UNKNOWN_FRAME_RISE, f"{source} + {_UNKNOWN_FRAME_RISE} °C"
 
 
 def _synchro_base(sheet: Sheet) -> Found:
@@ -174,7 +175,6 @@ MODELS = (
             count("brushes", "number of brushes", Range(0, 4), lowest=0),
         ),
         {
-            "case_temperature": common.case_temperature,
             "frame_temperature": _frame_temperature,
             "lambda_b": _synchro_base,
             "pi_s": _synchro_size,

@@ -55,6 +55,8 @@ class Model:
         values, accepted = {}, self.accepted
         for name, value in written.items():
             if name in accepted:
+                if value == "":  # As everywhere in a model file, an empty value is one not given.
+                    continue
                 try:
                     values[name] = accepted[name].read(value)
                 except InputError as error:
