@@ -2,5 +2,6 @@
 
 from registry.formats.openpsa.reader import read_openpsa
 from registry.formats.openpsa.timing import at_time
+from registry.formats.openpsa.writer import EXPORT
 
-__all__ = ["at_time", "read_openpsa"]
+__all__ = ["EXPORT", "at_time", "read_openpsa"]

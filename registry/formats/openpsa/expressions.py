@@ -31,6 +31,8 @@ class Term(NamedTuple):
 
 
 MISSION_TIME = Term("system-mission-time")
+# The attribute by which an export marks the parameter that holds its mission time.
+MISSION_MARK = "relreg-mission-time"
 
 
 def _require(holds: bool, what: str) -> None:
@@ -166,6 +168,7 @@ class Evaluator:
     """Evaluates each element once, at any depth."""
 
     def __init__(self, definitions: Definitions) -> None:
+        self.mission_h: float | None = None
         self._definitions = definitions
         self._done: dict[Element, Evaluated] = {}
 
@@ -238,6 +241,10 @@ class Evaluator:
         values = [self._done[argument].value for argument in arguments]
         caveats = frozenset[str]().union(*(self._done[argument].caveats for argument in arguments))
         if tag == "parameter":
+            marked = MISSION_MARK in (self._definitions.find(element, scope).element.notes or ())
+            if marked and isinstance(values[0], float) and values[0] > 0 and self.mission_h in (None, values[0]):
+                self.mission_h = values[0]
+                return Evaluated(MISSION_TIME)
             return Evaluated(values[0], caveats | {"unit"} if self._unit(element, scope) in _NOT_IN_HOURS else caveats)
         if tag in _LAWS and values[-1] is MISSION_TIME:
             for argument in arguments:

@@ -82,6 +82,7 @@ class _Reader:
             name=name,
             description=top.element.label or (tree.label if tree else ""),
             assumptions=tuple(_ASSUMPTIONS[key].format(listing(names)) for key, names in affected.items() if names),
+            mission=self.evaluator.mission_h,
             blocks={each: event.block for each, event in events.items()},
             fault_tree=FaultTree(
                 top=top.name, gates={each: self.gates.groups[each] for each in under if each in self.gates.groups}

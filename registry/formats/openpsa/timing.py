@@ -5,6 +5,7 @@ formula again for the time that an analysis is asked about.
 """
 
 import math
+from contextlib import suppress
 
 from registry.errors import InputError, quoted
 from registry.formats.openpsa.definitions import Definitions
@@ -25,13 +26,17 @@ def probability_at(value: float | Term, hours: float) -> float:
     return probability if probability > 1e-299 else 0.0
 
 
-def _formula(item: Item) -> float | Term | None:
+def formula_of(item: Item) -> float | Term | None:
+    """The formula that the item's probability came from, if it still does."""
     text, stated = item.part.extra.get(FORMULA_KEY), item.part.probability
     if not isinstance(text, str) or stated is None or item.node is None:
         return None
     value, _ = Evaluator(Definitions([])).evaluate(parse(f"{item.name}: {FORMULA_KEY}", text.encode()), ())
     # A probability that was changed since the import wins over the formula.
-    return value if math.isclose(probability_at(value, HOURS_PER_YEAR), stated, rel_tol=1e-12) else None
+    with suppress(ValueError):
+        if math.isclose(probability_at(value, HOURS_PER_YEAR), stated, rel_tol=1e-12):
+            return value
+    return None
 
 
 def at_time(graph: Graph, hours: float) -> tuple[Graph, list[str]]:
@@ -42,7 +47,7 @@ def at_time(graph: Graph, hours: float) -> tuple[Graph, list[str]]:
     lives: dict[str, Fixed] = {}
     for item in graph.graph.get("items", ()):
         try:
-            if (formula := _formula(item)) is not None and item.node is not None:
+            if (formula := formula_of(item)) is not None and item.node is not None:
                 lives[item.node] = Fixed(probability_at(formula, hours)).in_series(item.quantity)
         except ValueError as error:
             raise InputError(
