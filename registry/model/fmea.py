@@ -122,6 +122,17 @@ class FmeaRow(Record, frozen=True, kw_only=True):
         if self.block is None and self.part_mode is not None:
             raise InputError("a part_mode belongs to the part of a block. Give the block too.", ("part_mode",))
 
+    def settled(self) -> "FmeaRow":
+        """After an edit: without the unread cells whose fields are now filled, or the remains of a removed link."""
+        row = self
+        if row.block is None and (row.part_mode or row.orphan):
+            row = row.replace(part_mode=None, orphan=False)
+        if not row.unread:
+            return row
+        filled = {"row": row.mode, "rpn": row.severity and row.occurrence and row.detection}
+        unread = {name: text for name, text in row.unread.items() if not filled.get(name, getattr(row, name, None))}
+        return row.replace(unread=unread)
+
 
 def fresh_ids(taken: Iterable[str]) -> Iterator[str]:
     """Ids that go on from the highest number among `taken`, in the same style: FM-08 after FM-07."""

@@ -1,6 +1,6 @@
 """What the FMEA tasks return. The fields are the JSON keys."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 ORDERS = {
@@ -193,83 +193,11 @@ class Diagnostics:
     notes: list[str]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Problem:
     """Something in an imported file that was not taken as written. `row` counts as the spreadsheet does."""
 
-    sheet: str
+    sheet: str | None
     row: int
     id: str
     problem: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorksheetChange:
-    """What a write did to a worksheet: the ids of the rows that it touched, and the risks that moved."""
-
-    worksheet: str
-    revision: int | None
-    written: bool
-    rows: int
-    added: list[str]
-    changed: list[str]
-    removed: list[str]
-    unchanged: int
-    risks: list[RiskMove]
-    notes: list[str]
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorksheetImport(WorksheetChange):
-    """`columns` gives the heading that was read as each field. `scored` counts the rows that have a rank."""
-
-    scored: int
-    columns: dict[str, str] = field(default_factory=dict)
-    problems: list[Problem] = field(default_factory=list)
-
-
-@dataclass(frozen=True, kw_only=True)
-class BlockProtection:
-    """Whether a block's failure alone stops the system, and if not, what covers it."""
-
-    block: str
-    single_point: bool | None
-    redundancy: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorksheetDraft(WorksheetChange):
-    """`orphans` are the ids of rows whose block or mode is no longer in the design."""
-
-    system: str
-    orphans: list[str]
-    blocks: list[BlockProtection]
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorksheetSummary:
-    name: str
-    system: str | None
-    description: str
-    rows: int
-    unscored: int
-    high_priority: int
-    flagged: int
-    highest_rpn: int | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorksheetList:
-    revision: int | None
-    fmeas: list[WorksheetSummary]
-
-
-@dataclass(frozen=True, kw_only=True)
-class WorksheetExport:
-    worksheet: str
-    revision: int | None
-    file: str
-    format: str
-    by: str
-    notes: list[str]
-    rows: list[RankedRow]

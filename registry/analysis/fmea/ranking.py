@@ -1,6 +1,6 @@
 """Puts a worksheet's rows in order of risk.
 
-Ties fall to the higher severity, then the higher occurrence, then the earlier row, so a ranking never depends on chance.
+Ties fall to the higher severity, then the higher occurrence, then the earlier row.
 """
 
 from collections.abc import Callable, Iterator, Sequence

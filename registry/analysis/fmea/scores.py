@@ -24,7 +24,7 @@ def _table(name: str) -> list[dict[str, str]]:
 
 @cache
 def _priorities() -> dict[tuple[int, int, int], str]:
-    priorities = {}
+    priorities: dict[tuple[int, int, int], str] = {}
     for band in _table("action_priority.csv"):
         severities = range(int(band["severity_from"]), int(band["severity_to"]) + 1)
         occurrences = range(int(band["occurrence_from"]), int(band["occurrence_to"]) + 1)

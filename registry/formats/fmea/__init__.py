@@ -1,0 +1,1 @@
+"""FMEA worksheets as spreadsheets: reading those that people write, and exporting rankings."""

@@ -1,0 +1,222 @@
+"""A ranking as a workbook to send to a customer: the rows, a risk matrix, a Pareto chart and where it all came from."""
+
+from collections import Counter
+from itertools import accumulate
+from typing import Any
+
+from registry.formats.files import PathLike
+from registry.formats.fmea.columns import Filled, shown_columns
+from registry.formats.fmea.text_exports import order_in_words, origin
+from registry.formats.tables import Cell, Workbook, workbook
+from registry.model.fmea import Scale
+from registry.model.fmea_results import RankedRow, Ranking
+
+Style = dict[str, Any]
+
+_NAVY = "#1F3864"
+_GRID: Style = {"border": 1, "border_color": "#D0D4DA"}
+_TEXT: Style = {**_GRID, "text_wrap": True, "valign": "top", "num_format": "@"}
+_CENTRED: Style = {**_GRID, "valign": "top", "align": "center"}
+_HEADER: Style = {
+    **_GRID,
+    "bold": True,
+    "font_color": "#FFFFFF",
+    "bg_color": _NAVY,
+    "text_wrap": True,
+    "valign": "top",
+}
+_TITLE: Style = {"bold": True, "font_size": 14, "font_color": _NAVY}
+_REMARK: Style = {"font_color": "#595959"}
+_LEVELS: dict[Cell, Style] = {
+    "H": {"bg_color": "#F4B6B6", "font_color": "#7A0000"},
+    "M": {"bg_color": "#FFE699", "font_color": "#5C4400"},
+    "L": {"bg_color": "#C6E5B3", "font_color": "#1E4D0F"},
+}
+_COLOURED: dict[str, dict[Cell, Style]] = {
+    "priority": _LEVELS,
+    "priority_after": _LEVELS,
+    "flagged": {"yes": _LEVELS["H"]},
+    "orphan": {"yes": _LEVELS["M"]},
+}
+_NUMERIC = ("rank", "rpn", "criticality", "severity", "occurrence", "detection")
+_PARETO_BARS = 20
+# Beyond this many rows the workbook is written as it goes, to hold memory down.
+_STREAMED_ROWS = 5000
+_LINE_HEIGHT, _TALLEST = 15, 409
+
+
+def write_workbook(path: PathLike, ranking: Ranking, about: dict[str, str]) -> None:
+    """`about` adds lines to the sheet that says where the ranking came from."""
+    with workbook(path, streaming=len(ranking.rows) > _STREAMED_ROWS) as book:
+        book.book.set_properties({"title": f"FMEA: {ranking.worksheet}"[:250], "comments": f"From {origin(ranking)}"})
+        sheets = [book.add_sheet(name) for name in ("FMEA", "Matrix", "Pareto", "About")]
+        _rows(book, sheets[0], ranking)
+        _matrix(book, sheets[1], ranking)
+        _pareto(book, sheets[2], ranking)
+        _about(book, sheets[3], ranking, about)
+        for sheet in sheets:
+            sheet.hide_gridlines(2)
+            sheet.set_landscape()
+            sheet.set_paper(8 if sheet is sheets[0] else 9)
+            sheet.fit_to_pages(1, 0 if sheet is sheets[0] else 1)
+            sheet.set_margins(0.4, 0.4, 0.7, 0.6)
+            sheet.set_header(f"&LFMEA: {ranking.worksheet[:80].replace('&', '&&')}&RFrom {origin(ranking)}")
+            sheet.set_footer("&RPage &P of &N")
+
+
+def _lines(text: str, width: int) -> int:
+    room = max(1, int(width * 0.92))
+    return sum(1 + max(0, len(line) - 1) // room for line in text.split("\n"))
+
+
+def _style(each: Filled) -> Style:
+    key = each.column.key
+    if key.removesuffix("_after") in _NUMERIC or key in _COLOURED:
+        return {**_CENTRED, "bold": key in ("rpn", "priority")}
+    if key == "failure_rate_fit":
+        return {**_GRID, "valign": "top"}
+    return _CENTRED if any(isinstance(cell, float) for cell in each.cells) else _TEXT
+
+
+def _rows(book: Workbook, sheet: Any, ranking: Ranking) -> None:
+    filled = shown_columns(ranking)
+    styles = [_style(each) for each in filled]
+    for index, (each, style) in enumerate(zip(filled, styles, strict=True)):
+        # An empty cell takes its column's style, so it need not be written.
+        sheet.set_column(index, index, each.column.width, book.format({"text_wrap": True, "valign": "top"}))
+        book.write(sheet, 0, index, each.column.label, _HEADER if style is _TEXT else {**_HEADER, "align": "center"})
+    sheet.set_row(0, 3 * _LINE_HEIGHT)
+    colours = [
+        {value: style | colour for value, colour in _COLOURED.get(each.column.key, {}).items()}
+        for each, style in zip(filled, styles, strict=True)
+    ]
+    widths = [each.column.width for each in filled]
+    is_large = len(ranking.rows) > _STREAMED_ROWS
+    for number, cells in enumerate(zip(*(each.cells for each in filled), strict=True), 1):
+        lines = 1
+        for index, cell in enumerate(cells):
+            if is_large and (cell is None or cell == ""):
+                continue
+            book.write(sheet, number, index, cell, colours[index].get(cell, styles[index]))
+            if isinstance(cell, str) and (len(cell) > widths[index] - 3 or "\n" in cell):
+                lines = max(lines, _lines(cell, widths[index]))
+        if lines > 1:
+            sheet.set_row(number, min(_TALLEST, _LINE_HEIGHT * lines + 3))
+    sheet.freeze_panes(1, 2)
+    sheet.autofilter(0, 0, len(ranking.rows), len(filled) - 1)
+    sheet.repeat_rows(0)
+
+
+def _shade(share: float) -> str:
+    """From nearly white to red as the share goes from 0 to 1."""
+    stops = [(250, 250, 245), (255, 230, 153), (244, 164, 120), (226, 106, 106)]
+    position = min(share**0.7 * 3, 2.999)
+    low, high, between = stops[int(position)], stops[int(position) + 1], position % 1
+    return "#" + "".join(f"{round(a + (b - a) * between):02X}" for a, b in zip(low, high, strict=True))
+
+
+def _matrix(book: Workbook, sheet: Any, ranking: Ranking) -> None:
+    severities, occurrences = ranking.scale["severity"], ranking.scale["occurrence"]
+    counts = Counter((row.severity, row.occurrence) for row in ranking.rows if row.severity and row.occurrence)
+    book.write(sheet, 0, 0, "Severity by occurrence", _TITLE)
+    missing = len(ranking.rows) - counts.total()
+    remark = f"The number of rows with each pair of scores, {'after' if ranking.after else 'before'} the actions."
+    book.write(sheet, 1, 0, f"{remark} The shade deepens with severity × occurrence.", _REMARK)
+    book.write(
+        sheet, 2, 0, f"Rows that lack either score, and are not counted: {missing:,}." if missing else "", _REMARK
+    )
+    sheet.set_column(0, 0, 11)
+    sheet.set_column(1, occurrences, 9)
+    axis = {**_HEADER, "align": "center", "valign": "vcenter"}
+    book.write(sheet, 3, 0, "Severity", axis)
+    for number, severity in enumerate(range(severities, 0, -1), 4):
+        sheet.set_row(number, 30)
+        book.write(sheet, number, 0, severity, axis)
+        for occurrence in range(1, occurrences + 1):
+            shade = _shade(severity * occurrence / (severities * occurrences))
+            style = {**_CENTRED, "valign": "vcenter", "bold": True, "font_size": 13, "bg_color": shade}
+            book.write(sheet, number, occurrence, counts.get((severity, occurrence)), style)
+    book.write_row(sheet, severities + 4, ["Occurrence", *range(1, occurrences + 1)], axis)
+
+
+def _measure(ranking: Ranking) -> tuple[str, str]:
+    for key, label in (("rpn", "RPN"), ("criticality", "S × O")):
+        if (key == "criticality" or ranking.by != "criticality") and any(getattr(row, key) for row in ranking.rows):
+            return key, label
+    return "severity", "Severity"
+
+
+def _caption(row: RankedRow) -> str:
+    text = " ".join(f"{row.id} {row.mode}".split())
+    return text if len(text) <= 32 else f"{text[:31]}…"
+
+
+def _pareto(book: Workbook, sheet: Any, ranking: Ranking) -> None:
+    key, label = _measure(ranking)
+    rows = sorted((row for row in ranking.rows if getattr(row, key)), key=lambda row: -getattr(row, key))
+    values: list[int] = [getattr(row, key) for row in rows]
+    shown = min(len(rows), _PARETO_BARS)
+    book.write(sheet, 0, 0, f"Pareto of {label}", _TITLE)
+    remark = f"The highest {shown} of {len(rows):,} scored rows. The share is of the sum over all of them."
+    book.write(sheet, 1, 0, remark if rows else "No row is scored, so there is nothing to chart.", _REMARK)
+    if not rows:
+        return
+    sheet.set_column(0, 0, 36)
+    sheet.set_column(1, 2, 12)
+    book.write_row(sheet, 3, ["Row", label, "Running share"], {**_HEADER, "text_wrap": False})
+    total = sum(values)
+    for number, (row, value, running) in enumerate(zip(rows[:shown], values, accumulate(values), strict=False), 4):
+        book.write(sheet, number, 0, _caption(row), _GRID)
+        book.write(sheet, number, 1, value, _GRID)
+        book.write(sheet, number, 2, running / total, {**_GRID, "num_format": "0%"})
+
+    def series(column: int) -> Style:
+        return {
+            "name": [sheet.name, 3, column],
+            "categories": [sheet.name, 4, 0, 3 + shown, 0],
+            "values": [sheet.name, 4, column, 3 + shown, column],
+        }
+
+    bars = book.book.add_chart({"type": "column"})
+    bars.add_series({**series(1), "fill": {"color": _NAVY}, "gap": 50})
+    line = book.book.add_chart({"type": "line"})
+    marker = {"type": "circle", "size": 5, "fill": {"color": "#D9730D"}, "border": {"none": True}}
+    line.add_series({**series(2), "y2_axis": True, "line": {"color": "#D9730D", "width": 2}, "marker": marker})
+    line.set_y2_axis({"name": "Running share", "min": 0, "max": 1, "num_format": "0%"})
+    bars.combine(line)
+    bars.set_title({"none": True})
+    bars.set_x_axis({"num_font": {"rotation": -45, "size": 9}})
+    bars.set_y_axis({"name": label, "min": 0, "major_gridlines": {"visible": True, "line": {"color": "#E3E5E8"}}})
+    bars.set_legend({"position": "top"})
+    bars.set_size({"width": 860, "height": 480})
+    sheet.insert_chart(3, 4, bars)
+
+
+def _about(book: Workbook, sheet: Any, ranking: Ranking, about: dict[str, str]) -> None:
+    priorities = Counter(row.priority for row in ranking.rows)
+    unscored = sum(row.rank is None for row in ranking.rows)
+    facts = {
+        "Worksheet": ranking.worksheet,
+        "System": ranking.system,
+        "Source": f"relreg, {origin(ranking)}",
+        **about,
+        "Ranked by": order_in_words(ranking),
+        "Scale": f"{Scale(**ranking.scale).words()}; the highest is the worst",
+        "Rows": f"{len(ranking.rows):,}, of which {unscored:,} unscored",
+        "Priority": priorities.keys() - {None}
+        and f"{priorities['H']:,} high (H), {priorities['M']:,} medium (M), {priorities['L']:,} low (L). "
+        "Action Priority follows the published AIAG-VDA 2019 table.",
+        "Severity flag": f"{sum(row.flagged for row in ranking.rows):,} flagged: a severity at the top of the scale "
+        "(9 or 10 of 10) needs a review whatever its rank.",
+        "Criticality": "severity × occurrence",
+        "To update": "Edit the FMEA sheet, keep the IDs, and import it again. Rank, RPN, criticality and priority are "
+        "values, and are worked out again on import.",
+    }
+    sheet.set_column(0, 0, 16)
+    sheet.set_column(1, 1, 100)
+    book.write(sheet, 0, 0, "About this FMEA", _TITLE)
+    lines = [*((name, text) for name, text in facts.items() if text), *(("Note", note) for note in ranking.notes)]
+    for number, (name, text) in enumerate(lines, 2):
+        sheet.set_row(number, min(_TALLEST, _LINE_HEIGHT * _lines(str(text), 100) + 3))
+        book.write(sheet, number, 0, name, {**_TEXT, "bold": True})
+        book.write(sheet, number, 1, str(text), _TEXT)
