@@ -74,6 +74,12 @@ def _import(group: str, name: str, reference: str) -> Any:
     return found
 
 
+def failure(group: str, name: str, error: Exception) -> PluginError:
+    """What to raise when a plug-in's own code has raised `error`."""
+    cause = f"{type(error).__name__}: {error}"
+    return PluginError(f"the {_NOUNS[group]} {quoted(name)} failed ({cause}). Tell its package's authors.")
+
+
 def is_built_in(group: str, name: str) -> bool:
     return name in _BUILT_IN[group]
 
@@ -96,7 +102,7 @@ def load(group: str, name: str) -> Any:
     return _import(group, name, offers[0][0])
 
 
-def survey() -> list[Plugin]:
+def list_plugins() -> list[Plugin]:
     """Every plug-in, each loaded to see whether it works."""
     plugins = []
     for group, noun in _NOUNS.items():

@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import ROOT
+from tests.support import ROOT, CommandLine
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -20,3 +20,30 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the public test files are not beside this checkout")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_ambient_registry(monkeypatch):
+    monkeypatch.delenv("RELREG_DB", raising=False)
+
+
+@pytest.fixture
+def database(tmp_path):
+    """Where a new registry can be made."""
+    return str(tmp_path / "relreg.db")
+
+
+@pytest.fixture
+def registry(database):
+    from registry import Registry
+
+    with Registry(database, author="tester") as opened:
+        yield opened
+
+
+@pytest.fixture
+def relreg(database, tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder, on a new registry."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RELREG_DB", database)
+    return CommandLine()

@@ -1,6 +1,7 @@
 """What tests of every area share."""
 
 import csv
+import json
 from functools import cache
 from pathlib import Path
 
@@ -37,3 +38,19 @@ def expected_cases():
         for row in csv.DictReader(rows):
             wanted.setdefault(row["command"], {})[row["key"]] = float(row["value"])
     return wanted
+
+
+class CommandLine:
+    """`relreg("part", "list")` gives the result, with `.stdout` and `.stderr`, and asserts the exit status."""
+
+    def __call__(self, *words, status=0):
+        from typer.testing import CliRunner
+
+        from registry.cli import app
+
+        result = CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    def json(self, *words, status=0):
+        return json.loads(self(*words, "--json", status=status).stdout)

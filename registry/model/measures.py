@@ -39,6 +39,9 @@ MEASURES = {
     "maintainability": Measure("Maintainability", "", "an outage is over within the time"),
 }
 
+# Chances that are usually near 1, each with the key that holds one minus it in full precision.
+COMPLEMENTS = {key: f"un{key}" for key in ("reliability", "safety", "availability", "reliability_with_repair")}
+
 STEADY_STATE, FIRST_FAILURE, NO_REPAIR = "steady state", "first failure", "no repair"
 # Each basis of the headline MTBF: the measure that it is, and what that means.
 MTBF_BASES = {

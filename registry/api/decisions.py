@@ -1,0 +1,7 @@
+"""Design decisions."""
+
+from registry.api.core import Core
+
+
+class Decisions(Core):
+    pass

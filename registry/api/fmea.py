@@ -1,0 +1,7 @@
+"""FMEA worksheets."""
+
+from registry.api.core import Core
+
+
+class Fmeas(Core):
+    pass

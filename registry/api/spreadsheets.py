@@ -1,0 +1,7 @@
+"""Catalogs as spreadsheets."""
+
+from registry.api.core import Core
+
+
+class Spreadsheets(Core):
+    pass

@@ -1,0 +1,7 @@
+"""Cut sets and importance."""
+
+from registry.api.core import Core
+
+
+class Structure(Core):
+    pass

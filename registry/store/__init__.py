@@ -1,0 +1,1 @@
+"""Tables, connections, revisions and upgrades. The only package that speaks SQL."""
