@@ -1,32 +1,83 @@
-"""Picks the cheapest exact method for a system."""
+"""Picks the cheapest exact method for each measure: the diagram, then chains, and where none applies the simulator."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from registry.analysis.dependence import NO_SAFETY_CLAIM, dependences
 from registry.analysis.diagram import Laws, analyze_fault_tree, analyze_rbd, compile_structure
 from registry.analysis.request import Findings, Request
+from registry.analysis.survival import NO_REPAIR_MEASURES
 from registry.errors import UnsupportedError
 from registry.graph.schema import Graph
 from registry.model.lives import Array, Survival
 
+if TYPE_CHECKING:
+    from registry.analysis.markov.analyzer import ChainAnalysis
+
+_BY_DIAGRAM = NO_REPAIR_MEASURES | {"availability", "unavailability", "point_unavailability", "mut_h", "mdt_h"}
+_SAFETY = frozenset({"safety", "unsafety"})
+# The diagram leaves these out for some independent systems for which another method has them.
+_SECOND_CHANCE = frozenset({"point_unavailability", "mut_h", "mdt_h"})
+
+
+def _is_independent(graph: Graph, repair: bool) -> bool:
+    return next(dependences(graph, repair), None) is None
+
 
 def analyze(graph: Graph, request: Request) -> Findings:
-    return (analyze_fault_tree if graph.graph["view"] == "fault_tree" else analyze_rbd)(graph, request)
+    """`method` names the method behind the main measures, and the notes tell what came from another."""
+    if graph.graph["view"] == "markov":
+        return _chain_analysis(graph, request).run()
+    is_tree = graph.graph["view"] == "fault_tree"
+    found = Findings(method="fault-tree" if is_tree else "rbd")
+    if _is_independent(graph, repair=False):
+        keys = request.measures & _BY_DIAGRAM
+        if keys - NO_REPAIR_MEASURES and not _is_independent(graph, repair=True):
+            keys &= NO_REPAIR_MEASURES
+        if keys:
+            found = (analyze_fault_tree if is_tree else analyze_rbd)(graph, replace(request, measures=keys))
+        found.reasons = {key: reason for key, reason in found.reasons.items() if key not in _SECOND_CHANCE}
+        found.reasons |= dict.fromkeys(sorted(request.measures & _SAFETY), NO_SAFETY_CLAIM)
+        if not request.measures - found.values.keys() - found.reasons.keys():
+            return found
+    from registry.analysis.markov.automatic import AutomaticAnalysis
+
+    return AutomaticAnalysis(graph, request, found).run()
+
+
+def _chain_analysis(graph: Graph, request: Request) -> "ChainAnalysis":
+    from registry.analysis.markov.analyzer import WrittenAnalysis
+    from registry.analysis.markov.modular import ModularAnalysis
+
+    return (WrittenAnalysis if graph.graph["view"] == "markov" else ModularAnalysis)(graph, request)
 
 
 def reliability_curve(graph: Graph, request: Request) -> Callable[[Array], Survival]:
+    """With no repair; for a hand-written chain, to its first failure as written.
+
+    Raises UnsupportedError or LimitError where there is no exact way.
+    """
+    if not _is_independent(graph, repair=False):
+        return _chain_analysis(graph, request).reliability_curve()
     structure = compile_structure(graph, max_nodes=request.max_nodes)
     laws = Laws.of(graph, structure.leaves)
     return lambda hours: structure.survival(laws.at(hours))
 
 
 def unavailability_curve(graph: Graph, request: Request) -> Callable[[Array], Array]:
+    """The chance of being down at each time, with repair. Raises as `reliability_curve` does."""
+    if not _is_independent(graph, repair=True):
+        return _chain_analysis(graph, request).unavailability_curve()
     structure = compile_structure(graph, max_nodes=request.max_nodes)
     laws = Laws.of(graph, structure.leaves)
 
     def curve(hours: Array) -> Array:
-        chances = laws.with_repair(hours)
-        if chances is None:
-            raise UnsupportedError("a repaired block that wears out has no exact point unavailability.")
+        if (chances := laws.with_repair(hours)) is None:
+            raise UnsupportedError("a repaired block has no constant rate. Use --method simulation.")
         return structure.evaluate(*chances)[0]
 
+    curve(np.zeros(1))
     return curve
