@@ -66,7 +66,7 @@ def _import(group: str, name: str, reference: str) -> Any:
             found = getattr(found, attribute)
     except (Exception, SystemExit) as error:
         raise PluginError(
-            f"the {_NOUNS[group]} {quoted(name)} does not load ({type(error).__name__}: {error}). Reinstall its package."
+            f"the {_NOUNS[group]} {quoted(name)} does not load ({type(error).__name__}: {error}). Reinstall it."
         ) from error
     for attribute in _NEEDS[group]:
         if not hasattr(found, attribute):

@@ -7,8 +7,8 @@ from typing import Any
 
 from registry import plugins
 from registry.analysis.request import Findings, Request
-from registry.errors import InputError, RegistryError, listing
-from registry.graph.schema import Graph, blocks
+from registry.errors import InputError, RegistryError, UnsupportedError, listing
+from registry.graph.schema import Graph, at_time, blocks
 from registry.model.lives import Exponential, Fixed, Life, Weibull
 from registry.model.measures import MEASURES, MTBF_BASES, NO_REPAIR, STEADY_STATE, measure_key
 from registry.model.quantities import HOURS_PER_YEAR
@@ -78,12 +78,18 @@ def evaluate(
     wanted = set(named or MEASURES) - {"time_to_reliability_h"} | (
         {"time_to_reliability_h"} if level is not None else set()
     )
-    facts = _Facts(graph)
     request = Request(
         time_h=float(graph.graph.get("mission_h", HOURS_PER_YEAR) if time_h is None else time_h),
         measures=frozenset(),
         **settings,
     )
+    graph, timed = at_time(graph, request.time_h)
+    facts = _Facts(graph)
+    if timed:
+        reason = f"the probability of {listing(timed, 3)} is a formula that holds at one time only"
+        if request.age_h:
+            raise UnsupportedError(f"{reason}, so there is no survival to an age. Leave out the age.")
+        facts.rule_out(MEASURES.keys() - {"reliability", "unreliability"}, reason)
     asked = _underlying(wanted) - facts.reasons.keys()
     insisted = _underlying(named) & asked
     findings = Findings(method=facts.view if method == "auto" else method)
@@ -139,18 +145,18 @@ class _Facts:
                 elif not isinstance(life, Exponential) or life.rate_per_h:
                     (repaired if "mttr_h" in data else unrepaired).append(name)
         if not covered and not any(status == "unsafe" for chain in chains for _, status in chain.nodes(data="status")):
-            self._rule_out(_SAFETY, "the model has no coverage and no unsafe state, so nothing is claimed about safety")
+            self.rule_out(_SAFETY, "the model has no coverage and no unsafe state, so nothing is claimed about safety")
         self.bases = (
             list(MTBF_BASES) if chains else [NO_REPAIR if unrepaired or fixed or not repaired else STEADY_STATE]
         )
         if chains:
             return
         if not repaired and not unrepaired:
-            self._rule_out(("mttf_h", *_LONG_RUN, *_WITH_REPAIR), "no block fails over time")
+            self.rule_out(("mttf_h", *_LONG_RUN, *_WITH_REPAIR), "no block fails over time")
         elif not repaired:
-            self._rule_out((*_LONG_RUN, *_WITH_REPAIR), "no block has an MTTR")
+            self.rule_out((*_LONG_RUN, *_WITH_REPAIR), "no block has an MTTR")
         elif unrepaired:
-            self._rule_out(_LONG_RUN, f"there is no MTTR for {listing(unrepaired)}")
+            self.rule_out(_LONG_RUN, f"there is no MTTR for {listing(unrepaired)}")
             self.notes.append(f"The MTBF counts no repair at all, because there is no MTTR for {listing(unrepaired)}.")
         elif fixed:
             self.notes.append(
@@ -158,7 +164,7 @@ class _Facts:
                 "mut_h is the figure with the other blocks repaired."
             )
 
-    def _rule_out(self, keys: Iterable[str], reason: str) -> None:
+    def rule_out(self, keys: Iterable[str], reason: str) -> None:
         self.reasons |= dict.fromkeys(keys, reason)
 
 

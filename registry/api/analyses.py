@@ -17,6 +17,7 @@ from registry.api.requirements import Requirement, requirements_of
 from registry.api.systems import assemble_handmade
 from registry.api.views import Draft, View
 from registry.errors import InputError, LimitError
+from registry.graph.handmade import AnyGraph
 from registry.graph.schema import Graph
 from registry.model import fields
 from registry.model.fields import key_of
@@ -124,19 +125,19 @@ def what_if(
 
 
 class Analyses(Core):
-    def _graph_of(self, system: str | Graph | None, allow_unrated: bool, at: At) -> Graph:
-        if isinstance(system, Graph) and not any(
+    def _graph_of(self, system: str | AnyGraph | None, allow_unrated: bool, at: At) -> Graph:
+        if isinstance(system, AnyGraph) and not any(
             "part" in data or "system" in data for _, data in system.nodes(data=True)
         ):
             return assemble_handmade(View(None, None), system, allow_unrated)
         with self._view(at) as view:
-            if isinstance(system, Graph):
+            if isinstance(system, AnyGraph):
                 return assemble_handmade(view, system, allow_unrated)
             return view.graph(system, allow_unrated)
 
     def analyze(
         self,
-        system: str | Graph | None = None,
+        system: str | AnyGraph | None = None,
         *,
         method: str = "auto",
         allow_unrated: bool = False,
@@ -151,7 +152,7 @@ class Analyses(Core):
 
     def cross_check(
         self,
-        system: str | Graph | None = None,
+        system: str | AnyGraph | None = None,
         *,
         allow_unrated: bool = False,
         at: At = None,

@@ -70,6 +70,6 @@ def _warn_of_dropped_fields(draft: Draft) -> None:
             dropped.append(f"{new.name} ({', '.join(sorted(fields))})")
     if dropped:
         draft.warnings.append(
-            f"A loaded part replaces the stored one, so these lose the fields that the file leaves out: {listing(dropped)}. "
-            "To change single fields, use 'part set'."
+            f"A loaded part replaces the stored one, so these lose the fields that the file leaves out: "
+            f"{listing(dropped)}. To change single fields, use 'part set'."
         )

@@ -10,6 +10,7 @@ from registry.api.impact import Outcome
 from registry.api.views import Draft, View
 from registry.errors import InputError, RegistryError
 from registry.formats.files import PathLike, write_file
+from registry.graph.handmade import AnyGraph, is_assembled, plain_system
 from registry.graph.schema import Graph
 from registry.model.fields import key_of, read_name
 from registry.model.systems import System
@@ -101,7 +102,7 @@ class Systems(Core):
         with self._view(at) as view:
             return view.graph(system, allow_unrated)
 
-    def store_graph(self, name: str, graph: Graph, *, message: str | None = None, dry_run: bool = False) -> Outcome:
+    def store_graph(self, name: str, graph: AnyGraph, *, message: str | None = None, dry_run: bool = False) -> Outcome:
         """Stores a networkx graph that was built by hand as a system. docs/python.md gives its forms."""
         system = system_of_graph(read_name(name), graph)
         return self._write(lambda draft: draft.put(system), message or f"Store {system.name}", dry_run)
@@ -131,14 +132,14 @@ class Systems(Core):
         return Export(graph.graph["system"], graph.graph["revision"], format, str(file), graph.graph["notes"])
 
 
-def system_of_graph(name: str, graph: Graph) -> System:
-    from registry.graph.handmade import plain_system
-
+def system_of_graph(name: str, graph: AnyGraph) -> System:
     return System.from_plain(plain_system(graph), name=name)
 
 
-def assemble_handmade(view: View, graph: Graph, allow_unrated: bool) -> Graph:
+def assemble_handmade(view: View, graph: AnyGraph, allow_unrated: bool) -> Graph:
     """A user's own graph, checked and assembled like a stored system, with its parts from `view`."""
+    if is_assembled(graph):
+        return graph
     draft = Draft(view)
     name = read_name(graph.graph.get("system") or graph.name or "graph")
     draft.put(system_of_graph(name, graph))

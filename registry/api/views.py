@@ -111,7 +111,7 @@ class View:
     def graph(self, system: str | None, allow_unrated: bool = False) -> "Graph":
         from registry.graph.assemble import assemble
 
-        return assemble(
+        graph = assemble(
             self,
             self.system(system).name,
             revision=self.revision,
@@ -119,6 +119,11 @@ class View:
             temperature=self.temperature,
             environment=self.environment,
         )
+        if any("open_psa_formula" in item.part.extra for item in graph.graph["items"]):
+            from registry.formats.openpsa.timing import at_time
+
+            graph.graph["retime"] = at_time
+        return graph
 
 
 class Draft(View):

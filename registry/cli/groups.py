@@ -9,7 +9,8 @@ from registry.cli.calls import Database
 
 app = typer.Typer(
     name="relreg",
-    help="Keep failure rates, system topologies and FMEAs, and ask what a change does to them.\n\nNew here? Run: relreg demo",
+    help="Keep failure rates, system topologies and FMEAs, and ask what a change does to them."
+    "\n\nNew here? Run: relreg demo",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     # Plain help starts faster, and shows brackets in examples as they are.

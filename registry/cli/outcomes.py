@@ -82,13 +82,15 @@ def _impact_row(impact: "Impact") -> list[str | Styled]:
     return [impact.system, *sides, change, bases]
 
 
-def print_impact(impacts: Sequence["Impact"], with_notes: bool = True) -> None:
-    if impacts:
+def print_impact(impacts: Sequence["Impact"], brief: bool = False) -> None:
+    if not impacts:
+        return
+    if not brief:
         say()
-        terminal.table(["System", ">MTBF before", ">MTBF after", ">Change", "Basis"], map(_impact_row, impacts))
+    terminal.table(["System", ">MTBF before", ">MTBF after", ">Change", "Basis"], map(_impact_row, impacts))
+    if not brief:
         print_bases(basis for impact in impacts for basis in (impact.basis_before, impact.basis_after))
-        if with_notes:
-            print_system_notes({impact.system: impact.notes for impact in impacts})
+        print_system_notes({impact.system: impact.notes for impact in impacts})
 
 
 def print_effects(outcome: "Outcome") -> None:

@@ -61,6 +61,7 @@ def show(
     system: SystemName = None,
     depth: Annotated[int, typer.Option(min=1, metavar="N", help="Levels of systems to open.")] = 3,
     rates: Annotated[bool, typer.Option("--rates", help="Rank the contributors by their share of the rate.")] = False,
+    by: Annotated[str, typer.Option(metavar="block|part", help="With --rates: what to rank.")] = "block",
     allow_unrated: AllowUnrated = False,
 ) -> None:
     """Show a system as a tree, or rank its contributors.
@@ -70,9 +71,9 @@ def show(
       relreg system show controller --rates
     """
     if rates:
-        from registry.cli.rates import print_contributors
+        from registry.cli.rates import print_rates
 
-        call.show(call.registry.contributors(system, allow_unrated=allow_unrated, at=call.at), print_contributors)
+        call.show(call.registry.rates(system, by=by, allow_unrated=allow_unrated, at=call.at), print_rates)
     else:
         call.show(call.registry.system(system, depth=depth, at=call.at), _print_system)
 

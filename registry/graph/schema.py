@@ -22,7 +22,7 @@ A hand-written chain (`view` is `markov`) is instead a graph of nodes of kind `s
 `value`: a rate per hour, or with `step_h` a probability per step. An edge whose value is zero is left out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypedDict
 
 import networkx as nx
@@ -66,6 +66,8 @@ class GraphData(TypedDict, total=False):
     notes: list[str]
     items: list[Item]
     crews: list[Crews]  # A block in none of them has its own crew.
+    # Some imported probabilities are formulas of the time. A graph with any holds for one time only: see `at_time`.
+    retime: Callable[[Graph, float], tuple[Graph, list[str]]]
     initial: str  # The rest belongs to a hand-written chain.
     step_h: float | None
     parameters: dict[str, float]
@@ -101,6 +103,14 @@ class NodeData(TypedDict, total=False):
 def blocks(graph: Graph) -> Iterator[tuple[str, NodeData]]:
     """Each block node and its attributes, in order."""
     return ((name, data) for name, data in graph.nodes(data=True) if data["kind"] == "block")
+
+
+def at_time(graph: Graph, hours: float) -> tuple[Graph, list[str]]:
+    """The graph that holds at `hours`, and the blocks, usually none, whose probability holds only then."""
+    if "retime" not in graph.graph:
+        return graph, []
+    retimed: tuple[Graph, list[str]] = graph.graph["retime"](graph, hours)
+    return retimed
 
 
 def bottom_up(graph: Graph, top: str | None = None) -> list[str]:

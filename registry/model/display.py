@@ -27,7 +27,8 @@ def hours(value: float | None) -> str:
     if value >= HOURS_PER_YEAR:
         return f"{number(value)} h ({number(value / HOURS_PER_YEAR, 3)} yr)"
     if 1e-6 < value < 0.5:
-        return f"{number(value)} h ({f'{number(value * 60, 3)} min' if value >= 1 / 60 else f'{number(value * 3600, 3)} s'})"
+        short = f"{number(value * 60, 3)} min" if value >= 1 / 60 else f"{number(value * 3600, 3)} s"
+        return f"{number(value)} h ({short})"
     return f"{number(value)} h"
 
 

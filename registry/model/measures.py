@@ -45,9 +45,9 @@ COMPLEMENTS = {key: f"un{key}" for key in ("reliability", "safety", "availabilit
 STEADY_STATE, FIRST_FAILURE, NO_REPAIR = "steady state", "first failure", "no repair"
 # Each basis of the headline MTBF: the measure that it is, and what that means.
 MTBF_BASES = {
-    STEADY_STATE: ("mut_h", "mean operating time between system failures in the long run, with failed blocks repaired"),
-    FIRST_FAILURE: ("mttff_h", "mean time to the first system failure, with repairs until then"),
-    NO_REPAIR: ("mttf_h", "mean time to the first system failure, with nothing repaired"),
+    STEADY_STATE: ("mut_h", "mean up time between system failures, with repair"),
+    FIRST_FAILURE: ("mttff_h", "mean time to the first system failure, with repair"),
+    NO_REPAIR: ("mttf_h", "mean time to the first system failure, nothing repaired"),
 }
 
 

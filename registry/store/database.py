@@ -47,15 +47,15 @@ class Database:
 
     def missing(self) -> StoreError:
         return StoreError(
-            f"{self.label}: there is no registry here. Create one with 'relreg load FILE', point --db at one, or work on "
-            "a model file with --file."
+            f"{self.label}: there is no registry here. Create one with 'relreg load FILE', point --db at one, or "
+            "work on a model file with --file."
         )
 
     def _upgrade_if_ours(self, version: str) -> None:
         if self.connector.path is None:
             raise StoreError(
-                f"{self.label}: this registry has the older schema {version}, and others may be using it. When everyone "
-                "has this version of relreg, back it up and run 'relreg db upgrade'."
+                f"{self.label}: this registry has the older schema {version}, and others may be using it. When "
+                "everyone has this version of relreg, back it up and run 'relreg db upgrade'."
             )
         self.upgrade()
 

@@ -54,7 +54,8 @@ class Snapshot:
                 found |= read(and_(chosen, self._valid(table)))
         except (InputError, ValueError, KeyError) as error:
             raise StoreError(
-                f"a stored {kind} cannot be read ({error}). If a newer relreg wrote it, upgrade; else run 'relreg db verify'."
+                f"a stored {kind} cannot be read ({error}). "
+                "If a newer relreg wrote it, upgrade; else run 'relreg db verify'."
             ) from None
         return found
 
