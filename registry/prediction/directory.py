@@ -100,7 +100,7 @@ def _input(wanted: AnyInput) -> ModelInput:
     if wanted.words is parts_count.type_rows:
         values = [ValidValue(kind.name, kind.description, kind.qualities) for kind in parts_count.part_types().values()]
     elif isinstance(words, Mapping):
-        values = [ValidValue(word, row.get("description", "")) for word, row in words.items()]
+        values = [ValidValue(word, row.get("description") or row.get("covers", "")) for word, row in words.items()]
     else:
         values = [ValidValue(word) for word in words]
     return ModelInput(wanted.name, wanted.meaning, f"one of {', '.join(words)}", wanted.default, tuple(values))

@@ -23,7 +23,8 @@ class Conditions(NamedTuple):
 class Factor:
     """One figure in a rate's equation, and where it comes from.
 
-    `mark` is empty, or says why to look twice: `given`, `assumed`, `held`, `one source`, `derived` or `disputed`.
+    `mark` is empty, or says why to look twice: `given`, `assumed`, `held`, `one source`, `derived`, `disputed`,
+    or `derived, disputed`.
     """
 
     name: str

@@ -47,8 +47,8 @@ def test_every_model_in_every_environment(model):
 @pytest.mark.parametrize("model", PART_STRESS)
 def test_the_equation_shown_gives_the_rate_from_the_factors_shown(model):
     result = sample(model, "GF", 45)
-    names = {"pi_v": 1} | SAMPLES[model] | {each.name: each.value for each in result.factors}
-    formula = result.equation.removeprefix("lambda = ").replace("×", "*").replace("[", "").replace("]", "")
+    names = SAMPLES[model] | {each.name: each.value for each in result.factors}
+    formula = result.equation.removeprefix("lambda = ").replace("×", "*")
     assert eval(formula, {}, names) == close(fpmh(result))
     assert all(each.source and each.meaning for each in result.factors)
 
@@ -72,7 +72,7 @@ def test_a_part_past_the_tables_gives_its_own_factors():
         "microcircuit", "GF", 25, device="microprocessor", technology="mos", c1=1.12, c2=0.3, pi_q=1, pi_v=1.5
     )
     assert fpmh(result) == close(1.12 * 0.1 * 1.5 + 0.3 * 2)
-    assert noted(result, "c1 is given")
+    assert noted(result, "c1 is given") and "c1 × pi_t × pi_v + c2" in result.equation
 
 
 def kelvin_gap(celsius, reference):

@@ -37,6 +37,11 @@ def _packages() -> dict[str, Row]:
     return tables.keyed("microcircuit_c2", "package")
 
 
+def _logic_families() -> dict[str, Row]:
+    rows = tables.keyed("microcircuit_activation_energy", "family")
+    return {family: rows[family] for family in (*_BIPOLAR_FAMILIES, "digital_mos")}
+
+
 def _is_plastic(sheet: Sheet) -> bool:
     return sheet.has("package") and spelling(sheet.word("package")).endswith("nonhermetic")
 
@@ -261,7 +266,7 @@ MODELS = (
         (
             words("device", "kind (drivers and mixed signal are linear)", "digital", "linear", "pla", "microprocessor"),
             _TECHNOLOGY,
-            words("family", "logic family, for bipolar and BiCMOS", *_BIPOLAR_FAMILIES, "digital_mos"),
+            Choice("family", "logic family, for bipolar and BiCMOS", _logic_families),
             count("gates", "number of gates: digital to 60,000, MOS pla to 20,000, bipolar pla to 5,000"),
             count("transistors", "number of transistors: linear to 10,000; else in place of gates"),
             count("word_bits", "word length of a microprocessor, to 32"),

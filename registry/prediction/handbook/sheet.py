@@ -23,7 +23,8 @@ Rule = Callable[["Sheet"], Found]
 
 # What is refused in these conditions is refused in all.
 MILDEST = Conditions("GB", 0.0)
-_MARKS = ("", "one source", "assumed", "held", "derived", "disputed", "given")
+# A factor keeps the gravest of its marks.
+_MARKS = ("", "one source", "assumed", "held", "derived", "disputed", "derived, disputed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +169,8 @@ class Sheet:
         self.note(f"{self._factor} rests on a disputed handbook value; `part explain` gives the other reading.")
 
     def mark(self, mark: str) -> None:
+        if {self._mark, mark} == {"derived", "disputed"}:
+            mark = "derived, disputed"
         self._mark = max(self._mark, mark, key=_MARKS.index)
 
     def note(self, note: str) -> None:
@@ -227,7 +230,15 @@ class Sheet:
 
     def result(self) -> PredictedRate:
         rate = self.rate()
-        return PredictedRate(rate * FPMH, f"lambda = {self.model.equation}", _Trace(self), tuple(self.notes))
+        return PredictedRate(rate * FPMH, f"lambda = {self.equation()}", _Trace(self), tuple(self.notes))
+
+    def equation(self) -> str:
+        """The model's equation, with its optional factor only if this part has it."""
+        before, bracket, rest = self.model.equation.partition(" [× ")
+        if not bracket:
+            return before
+        optional, _, after = rest.partition("]")
+        return f"{before} × {optional}{after}" if optional in self.lines else before + after
 
 
 class _Trace(Sequence[Factor]):

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from registry.analysis.evaluate import long_run_rate
 from registry.errors import InputError, listing, quoted
 from registry.graph.schema import Graph, Item
-from registry.model.lives import Exponential
+from registry.model.lives import Fixed, Lognormal, Weibull
 from registry.model.quantities import FIT
 from registry.prediction import Conditions, derive
 
@@ -15,10 +16,11 @@ _DOUBTS = ("derived", "disputed")
 
 @dataclass(frozen=True)
 class Contributor:
-    """A block, or all uses of a part. Without a constant rate that counts, its rank, rate and shares are None.
+    """A block, or all uses of a part. Unrated, or with a fixed probability, its rank, rates and shares are None.
 
     `unit_rate_fit` is the rate of one piece; for a part used in several conditions, the mean.
-    `marks` are any of `estimate`, `derived`, `disputed`, `unrated` and `unused`.
+    `marks` are any of `estimate`, `derived`, `disputed`, `mean` (one over the mean life), `unrated` and `unused`
+    (in no path of the structure).
     """
 
     rank: int | None
@@ -52,7 +54,7 @@ def rank_contributors(graph: Graph, by: str = "block") -> Contributors:
     groups: dict[tuple[object, ...], list[Item]] = {}
     for item in items:
         pooled = by == "part" and item.catalog_part is not None
-        key = (item.catalog_part, item.part.law, item.node is None) if pooled else (item.name,)
+        key = (item.catalog_part, item.part.law) if pooled else (item.name,)
         groups.setdefault(key, []).append(item)
     rated = [(_rate_fit(group), group) for group in groups.values()]
     rated.sort(key=lambda each: math.inf if each[0] is None else -each[0])
@@ -82,7 +84,7 @@ def rank_contributors(graph: Graph, by: str = "block") -> Contributors:
 
 
 def _rate_fit(group: list[Item]) -> float | None:
-    rates = [item.life.rate_per_h for item in group if isinstance(item.life, Exponential) and item.node is not None]
+    rates = [rate for item in group if item.life and (rate := long_run_rate(item.life)) is not None]
     return math.fsum(rates) / FIT if rates else None
 
 
@@ -91,8 +93,9 @@ def _marks(item: Item, doubts: dict[tuple[int, Conditions], set[str]]) -> set[st
     if key not in doubts:
         # A doubtful figure always leaves a note, so a part without notes need not be worked out again.
         factors = derive(item.part, item.conditions).factors if item.notes else ()
-        doubts[key] = {factor.mark for factor in factors if factor.mark in _DOUBTS}
+        doubts[key] = {doubt for doubt in _DOUBTS if any(doubt in factor.mark for factor in factors)}
     states = {"estimate": item.part.estimate and item.life, "unrated": item.life is None, "unused": item.node is None}
+    states["mean"] = isinstance(item.life, Weibull | Lognormal)
     return doubts[key] | {mark for mark, holds in states.items() if holds}
 
 
@@ -106,6 +109,10 @@ def _ranking_notes(graph: Graph, items: list[Item]) -> list[str]:
             "Shares are of the summed rate: how often each item needs service. With redundancy, `importance` "
             "ranks what makes the system fail."
         )
-    if varying := [item.name for item in items if item.life is not None and not isinstance(item.life, Exponential)]:
-        notes.append(f"With no constant rate, and so left out of the total: {listing(varying)}.")
+    if ageing := [item.name for item in items if isinstance(item.life, Weibull | Lognormal)]:
+        notes.append(f"{listing(ageing, 5)}: the rate changes with age, so one over the mean life is ranked.")
+    if fixed := [item.name for item in items if isinstance(item.life, Fixed)]:
+        notes.append(f"{listing(fixed, 5)}: a fixed probability has no rate, so it is not ranked.")
+    if any(cause for _, cause in graph.nodes(data="common_cause_of")):
+        notes.append("A common cause is counted in the rate of each of its blocks.")
     return notes
