@@ -55,11 +55,19 @@ def _chain_analysis(graph: Graph, request: Request) -> "ChainAnalysis":
     return (WrittenAnalysis if graph.graph["view"] == "markov" else ModularAnalysis)(graph, request)
 
 
+def _refuse_time_formulas(graph: Graph) -> None:
+    if "retime" in graph.graph:
+        raise UnsupportedError(
+            "some probabilities are Open-PSA formulas of the mission time, which give no curve. Use analyze --time."
+        )
+
+
 def reliability_curve(graph: Graph, request: Request) -> Callable[[Array], Survival]:
     """With no repair; for a hand-written chain, to its first failure as written.
 
     Raises UnsupportedError or LimitError where there is no exact way.
     """
+    _refuse_time_formulas(graph)
     if not _is_independent(graph, repair=False):
         return _chain_analysis(graph, request).reliability_curve()
     structure = compile_structure(graph, max_nodes=request.max_nodes)
@@ -69,6 +77,7 @@ def reliability_curve(graph: Graph, request: Request) -> Callable[[Array], Survi
 
 def unavailability_curve(graph: Graph, request: Request) -> Callable[[Array], Array]:
     """The chance of being down at each time, with repair. Raises as `reliability_curve` does."""
+    _refuse_time_formulas(graph)
     if not _is_independent(graph, repair=True):
         return _chain_analysis(graph, request).unavailability_curve()
     structure = compile_structure(graph, max_nodes=request.max_nodes)

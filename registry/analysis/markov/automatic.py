@@ -64,7 +64,7 @@ class AutomaticAnalysis(ModularAnalysis):
         simulated = plugins.load(plugins.ANALYZERS, "simulation")(self.graph, replace(self.request, measures=keys))
         if keys - SECONDARY or not recorder.findings.values:
             recorder.findings.method = simulated.method
-        cause = str(next(iter(self._inexact.values()))).partition(". Use --method")[0]
+        cause = str(next(iter(self._inexact.values()))).partition(". Use ")[0]
         which = ", ".join(key for key in MEASURES if key in keys)
         recorder.findings.notes.append(f"No exact method applies, as {cause}. Estimated by simulation: {which}.")
         recorder.absorb(simulated)

@@ -118,7 +118,7 @@ class Situation:
             if name not in factors:
                 continue
             if data.get("halt_when_down"):
-                factors[name] = factors[name] * ~(self._lost[name] | self._unsafe.get(name, False))
+                factors[name] = np.where(self._lost[name] | self._unsafe.get(name, False), 0.0, factors[name])
             if name in space.lumps:
                 continue
             shares = self._shares(name, data, members)

@@ -76,7 +76,7 @@ def _drawn(lump: Lump, most: int) -> list[tuple[tuple[int, ...], float]]:
     ways = []
     for uncovered in range(lump.size + 1 if lump.coverage < 1 else 1):
         for covered in range(lump.size - uncovered + 1):
-            drawn = [each for each in zip((lump.size - covered - uncovered, covered, uncovered), shares, strict=True)]
+            drawn = list(zip((lump.size - covered - uncovered, covered, uncovered), shares, strict=True))
             if all(share or not count for count, share in drawn):
                 terms = (count * math.log(share) - math.lgamma(count + 1) for count, share in drawn if count)
                 ways.append(

@@ -56,7 +56,7 @@ def _state_names(space: Space, counts: list[list[int]]) -> list[str]:
     return list(names)
 
 
-def labelled_chain(graph: Graph, max_states: int) -> Labelled:
+def labelled_chain(graph: Graph, max_states: int, remedy: str = "Take a nested system by itself.") -> Labelled:
     """A hand-written chain as it is. A generated one with its repairs, or with none up to the first system failure."""
     if graph.graph["view"] == "markov":
         return Labelled(*read_chain(graph, reachable_only=False), [])
@@ -68,8 +68,8 @@ def labelled_chain(graph: Graph, max_states: int) -> Labelled:
         chain, counts, _ = generate(space, Budget(max_states))
     except TooManyStatesError:
         raise LimitError(
-            f"the Markov chain of {graph.graph['system']} is too large to show: the limit is {max_states:,} states. "
-            "Take a nested system by itself."
+            f"the Markov chain of {graph.graph.get('system', 'this system')} is too large for the limit of "
+            f"{max_states:,} states. {remedy}"
         ) from None
     notes = ["Nothing is repaired, so the chain ends at the first system failure."] if stops else []
     if any(lump.size > 1 for lump in space.lumps.values()):

@@ -15,7 +15,7 @@ from registry.analysis.markov.recording import Outcomes, long_run_outcomes, mean
 from registry.analysis.markov.solver import Estimate, Snapshot, Solver, Standing, compounded, share
 from registry.analysis.markov.splitting import series_factors
 from registry.analysis.markov.subsystem import Subsystem, wears
-from registry.analysis.survival import NO_REPAIR_MEASURES, Curve, _integrate, mean_life
+from registry.analysis.survival import NO_REPAIR_MEASURES, Curve, integrate, mean_life
 from registry.errors import UnsupportedError
 from registry.model.lives import Array, Exponential, Fixed, Survival
 
@@ -227,4 +227,4 @@ def _accumulated(flow: Callable[[Array], Array], time_h: float) -> float:
     edges = time_h * 8.0 ** np.arange(-120, 1)
     weights = flow(edges) * edges
     first = max(int((weights > 1e-15 * weights.max()).argmax()) - 1, 0)
-    return _integrate(flow, edges[first:-1], edges[first + 1 :])
+    return integrate(flow, edges[first:-1], edges[first + 1 :])

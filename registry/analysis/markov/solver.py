@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -204,7 +203,7 @@ class Solver:
         return self._settled[chain]
 
     def long_run(self, budget: Budget, apart: bool = False) -> Snapshot:
-        return self._refined(budget, lambda chain: self._settle(chain, budget)[1], partial(Snapshot.slack, apart=apart))
+        return self._refined(budget, lambda chain: self._settle(chain, budget)[1], lambda found: found.slack(apart))
 
     def at(self, time_h: float, budget: Budget, apart: bool = False) -> Snapshot:
         """The chances at one time, without the flows."""
@@ -213,7 +212,7 @@ class Solver:
             standing, cut = course(chain, budget, self.stops, flows=False)(np.array([time_h]))
             return Snapshot(standing, float(cut[0]))
 
-        return self._refined(budget, solve, partial(Snapshot.slack, apart=apart), for_ever=False)
+        return self._refined(budget, solve, lambda found: found.slack(apart), for_ever=False)
 
     def curve(self, budget: Budget, flows: bool = True) -> Callable[[Array], Standing]:
         at = course(self.whole(budget), budget, self.stops, flows)

@@ -62,7 +62,7 @@ class Space:
         ]:
             raise UnsupportedError(
                 f"a Markov chain needs constant rates, which {listing(others, 5)} lack{'s' * (len(others) == 1)}. "
-                "Use --method simulation."
+                "Use analyze --method simulation."
             )
         self.radices: list[int] = []
         self.lumps: dict[str, Lump] = {}

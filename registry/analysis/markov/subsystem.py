@@ -213,7 +213,7 @@ class Subsystem:
 
     def _queue_runs(self) -> dict[str, str]:
         """For each queued block, the first of the neighbours in its queue that share its place and its repair."""
-        runs = {}
+        runs: dict[str, str] = {}
         for crews in self.crews:
             for _, run in groupby(crews.blocks, key=lambda name: (self.parents[name], self._repair_key(name))):
                 names = list(run)

@@ -36,7 +36,7 @@ def _poisson(mean: float) -> tuple[int, Array]:
     """The first count whose chance does not underflow, and the chances from there on."""
     mode, reach = int(mean), int(39 * math.sqrt(mean)) + 200
     first = max(mode - reach, 0)
-    below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1] if mode else []
+    below = np.cumprod(np.arange(mode, first, -1) / mean)[::-1] if mode else np.zeros(0)
     weights = np.concatenate((below, [1.0], np.cumprod(mean / np.arange(mode + 1, mode + reach))))
     return first, weights / weights.sum()
 
@@ -218,7 +218,7 @@ class Transient:
             rest = weights[len(known) :]
             if walk.decay is not None:
                 later = first + len(known) - walk.ticks + np.arange(len(rest))
-                return row + rest @ self._after_settling(later * log_factor)
+                return np.asarray(row + rest @ self._after_settling(np.asarray(later * log_factor, dtype=float)))
             if (rest.sum() * self._ceiling <= _TOLERANCE * row).all():
                 return row
             horizon = walk.ticks + 4 + deviation / 2
@@ -240,7 +240,7 @@ def probabilities(chain: Chain, time_h: float, budget: Budget) -> Array:
         while not _squaring_is_cheaper(chain, walk):
             index = walk.ticks - first
             if walk.decay is not None or index == len(weights) - 1:
-                return total + weights[max(index, 0) :].sum() * walk.chances
+                return total + float(weights[max(index, 0) :].sum()) * walk.chances
             if index >= 0:
                 total += weights[index] * walk.chances
             walk.advance()
