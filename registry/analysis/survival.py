@@ -41,7 +41,7 @@ def _rule() -> tuple[Array, Array, Array]:
     return np.sin(angles / 2) ** 2, integrals @ to_coefficients, to_coefficients[-3:].T
 
 
-def _integrate(function: Function, starts: Array, ends: Array, settled: float = 0.0) -> float:
+def integrate(function: Function, starts: Array, ends: Array, settled: float = 0.0) -> float:
     """`settled` plus the integral of a non-negative function over the panels."""
     points, weights, last_coefficients = _rule()
     spent = 0
@@ -81,7 +81,7 @@ def mean_life(working: Function, scale_h: float) -> float:
         return math.inf
     # As the curve never rises, its ends bound each panel, and most panels need nothing more.
     open_ = most - least > 1e-15 * floor
-    return _integrate(working, times[:-1][open_], times[1:][open_], float(least[~open_].sum()))
+    return integrate(working, times[:-1][open_], times[1:][open_], float(least[~open_].sum()))
 
 
 def first_time(reached: Callable[[Array], Array], scale_h: float) -> float:
@@ -119,7 +119,7 @@ def after_age(curve: Curve, age_h: float) -> Curve | None:
         failed, working, density = curve(age_h + hours)
         lost = failed - failed_before if failed_before < 0.5 else working_before - working
         for index in np.flatnonzero(lost < _CANCELLED * min(failed_before, working_before)):
-            lost[index] = _integrate(density_after, np.zeros(1), hours[index : index + 1]) if hours[index] else 0.0
+            lost[index] = integrate(density_after, np.zeros(1), hours[index : index + 1]) if hours[index] else 0.0
         return Survival(
             np.minimum(lost / working_before, 1), np.minimum(working / working_before, 1), density / working_before
         )
@@ -191,3 +191,6 @@ def complement(probability: float) -> float:
     from decimal import Decimal
 
     return float(1 - Decimal(repr(float(probability))))
+
+
+_integrate = integrate

@@ -6,6 +6,7 @@ of Birnbaum importance times the block's own failure frequency; mean up and down
 
 import math
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,6 +26,9 @@ _NEED_STATES = frozenset(
 )
 _OTHER_METHODS = "--method markov or --method simulation"
 
+# Whoever owns a graph, and will change nothing in it but the blocks' laws, can leave its structure here to be reused.
+KEPT_STRUCTURES: WeakKeyDictionary[Graph, Structure] = WeakKeyDictionary()
+
 
 def analyze_rbd(graph: Graph, request: Request) -> Findings:
     """Exact measures of a system of independent blocks, whether it was written as a diagram or as a tree."""
@@ -37,7 +41,8 @@ def analyze_fault_tree(graph: Graph, request: Request) -> Findings:
 
 
 def _analyze(graph: Graph, request: Request, findings: Findings) -> Findings:
-    logic = read_logic(graph)
+    kept = KEPT_STRUCTURES.get(graph)
+    logic = kept.logic if kept else read_logic(graph)
     laws = Laws.of(graph, list(logic.leaves.values()))
     rate = laws.total_rate_per_h if _is_series(logic) else None
     findings.reasons |= dict.fromkeys(request.measures & _NEED_STATES, f"it needs {_OTHER_METHODS}")
@@ -45,7 +50,7 @@ def _analyze(graph: Graph, request: Request, findings: Findings) -> Findings:
         _add_constant_rate(findings, rate, request)
         return findings
 
-    structure = Structure(logic, request.max_nodes)
+    structure = kept or Structure(logic, request.max_nodes)
     check_halting(graph, structure, laws)
     if rate:
         _add_constant_rate(findings, rate, request)
@@ -178,8 +183,13 @@ def _add_long_run(findings: Findings, structure: Structure, laws: Laws, wanted: 
     if not wanted & {"mut_h", "mdt_h"}:
         return
     if restoring_blocks(structure, laws):
-        findings.reasons |= dict.fromkeys(("mut_h", "mdt_h"), "the tree is not coherent")
-        return
+        # A repair can bring the top event too. In the long run each block is repaired as often as it fails.
+        decisive = structure.decisive(blocks.failed, blocks.working)
+        if decisive is None:
+            reason = "the tree is not coherent, and its failure frequency needs a higher --max-nodes"
+            findings.reasons |= dict.fromkeys(("mut_h", "mdt_h"), reason)
+            return
+        frequency = float((decisive * blocks.density).sum())
     if frequency < SMALLEST:
         reason = f"in the long run the system never fails, or less than {SMALLEST:g} times an hour"
         findings.reasons |= dict.fromkeys(("mut_h", "mdt_h"), reason)

@@ -37,6 +37,20 @@ class Diagram(NamedTuple):
     def rows(self) -> Iterator[tuple[int, int, int]]:
         return zip(self.level.tolist(), self.high.tolist(), self.low.tolist(), strict=True)
 
+    def chances(self, failed: Array, working: Array) -> Array:
+        """The chance that each node, by its number, is true, from those of each level's variable."""
+        values = np.zeros(FIRST + len(self.level))
+        values[TRUE] = 1
+        for nodes in _runs(self.level):
+            level = self.level[nodes.start]
+            values[FIRST:][nodes] = failed[level] * values[self.high[nodes]] + working[level] * values[self.low[nodes]]
+        return values
+
+
+def _runs(values: NDArray[np.integer]) -> list[slice]:
+    edges = [0, *(np.flatnonzero(np.diff(values)) + 1).tolist(), len(values)] if len(values) else []
+    return [slice(start, end) for start, end in pairwise(edges)]
+
 
 def over_budget(max_nodes: int) -> LimitError:
     return LimitError(
@@ -46,13 +60,19 @@ def over_budget(max_nodes: int) -> LimitError:
 
 
 class Circuit:
-    """`layers` holds, for each height, the slice of slots that it fills and the slots that those read."""
+    """`layers` holds, for each height, the slice of slots that it fills and the slots that those read.
 
-    def __init__(self, leaves: int, layers: list[tuple[slice, Indices, Indices, Indices]], root: int) -> None:
+    `moved` gives the slot of each number that the builder handed out.
+    """
+
+    def __init__(
+        self, leaves: int, layers: list[tuple[slice, Indices, Indices, Indices]], moved: Indices, root: int
+    ) -> None:
         self.leaves = leaves
         self.layers = layers
-        self.root = root
-        self.size = layers[-1][0].stop if layers else FIRST + leaves
+        self.moved = moved
+        self.root = int(moved[root])
+        self.size = len(moved)
 
     def batches(self, columns: int) -> Iterator[slice]:
         width = max(1, _BATCH_VALUES // self.size)
@@ -70,17 +90,22 @@ class Circuit:
                 np.add(first, second, out=side[filled])
         return down, up
 
-    def backward(self, down: Array, up: Array) -> Array:
-        """The derivative of the root's `failed` by that of every slot."""
+    def backward(self, down: Array, up: Array, *, gaps: Array | None = None, roots: Indices | None = None) -> Array:
+        """The derivative of the root's `failed`, or of the sum over `roots`, by that of every slot.
+
+        Where `gaps` is not NaN, it stands in for the difference between a node's two branches.
+        """
         columns = down.shape[1]
         slopes = np.zeros_like(down)
-        slopes[self.root] = 1
+        slopes[self.root if roots is None else roots] = 1
         flat, offsets = slopes.reshape(-1), np.arange(columns)
         for filled, test, high, low in reversed(self.layers):
             slope = slopes[filled]
             down_high, up_low = down.take(high, 0), up.take(low, 0)
             # The two differences are equal; the one between smaller numbers loses fewer digits.
             gap = np.where(down_high < up_low, down_high - down.take(low, 0), up_low - up.take(high, 0))
+            if gaps is not None:
+                gap = np.where(np.isnan(gaps[filled]), gap, gaps[filled])
             for targets, share in ((high, down.take(test, 0)), (low, up.take(test, 0)), (test, gap)):
                 places = targets if columns == 1 else (targets[:, None] * columns + offsets).ravel()
                 np.add.at(flat, places, (slope * share).ravel())
@@ -102,7 +127,7 @@ class Builder:
         self.size = FIRST + leaves
         self._heights: dict[int, int] = {}
         self._single: list[int] = []  # Slot, height, test, high and low of each node added alone.
-        self._bulk: list[Indices] = []  # The same five, as rows.
+        self._bulk: list[NDArray[np.int32]] = []  # The same five, as rows.
 
     def node(self, test: int, high: int, low: int) -> int:
         slot, height_of = self.size, self._heights.get
@@ -138,7 +163,7 @@ class Builder:
             return diagram.root
         shift = self.size - FIRST
         base = max(self._heights.get(slot, 0) for slot in slots)
-        rows = np.empty((5, len(diagram.level)), np.intp)
+        rows = np.empty((5, len(diagram.level)), np.int32)
         rows[0] = np.arange(self.size, self.size + len(diagram.level))
         rows[1] = base + len(slots) - diagram.level
         rows[2] = np.asarray(slots)[diagram.level]
@@ -150,16 +175,18 @@ class Builder:
         return diagram.root + shift
 
     def finish(self, root: int) -> Circuit:
-        rows = np.concatenate([np.array(self._single, np.intp).reshape(-1, 5).T, *self._bulk], axis=1)
+        rows = np.concatenate([np.array(self._single, np.int32).reshape(-1, 5).T, *self._bulk], axis=1)
         self._bulk.clear()
         order = np.argsort(rows[1], kind="stable")
         start = FIRST + self.leaves
         moved = np.arange(self.size)
         moved[rows[0].take(order)] = np.arange(start, self.size)
         test, high, low = (moved.take(row.take(order)) for row in rows[2:])
-        edges = [0, *(np.flatnonzero(np.diff(rows[1].take(order))) + 1).tolist(), len(order)] if len(order) else []
-        layers = [(slice(start + a, start + b), test[a:b], high[a:b], low[a:b]) for a, b in pairwise(edges)]
-        return Circuit(self.leaves, layers, int(moved[root]))
+        layers = [
+            (slice(start + run.start, start + run.stop), test[run], high[run], low[run])
+            for run in _runs(rows[1].take(order))
+        ]
+        return Circuit(self.leaves, layers, moved, root)
 
 
 def _lattice(k: int, count: int) -> Diagram:

@@ -1,15 +1,16 @@
 """A structure compiled once, to be evaluated for any chances of its leaves."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from registry import limits
-from registry.analysis.diagram.circuit import FALSE, FIRST, TRUE, Builder, Diagram
+from registry.analysis.diagram.circuit import FALSE, FIRST, TRUE, Builder, Diagram, Indices
 from registry.analysis.diagram.logic import ALWAYS, AND, HELPS, NETWORK, NEVER, NOT, OR, XOR, Logic, read_logic
 from registry.analysis.diagram.modules import split
+from registry.analysis.diagram.pivots import pivot_chances
 from registry.graph.schema import Graph
 from registry.model.lives import Array, Survival
 
@@ -34,6 +35,10 @@ class Evaluation(NamedTuple):
     birnbaum: Array
 
 
+# A difference this many times smaller than its terms is found again without subtracting, within so many pairs of nodes.
+_CANCELLATION = 1e4
+_MOST_PAIRS = 2_000_000
+
 _NOT = Diagram(np.array([0]), np.array([FALSE]), np.array([TRUE]), FIRST)
 _XOR = Diagram(np.array([1, 1, 0]), np.array([TRUE, FALSE, FIRST + 1]), np.array([FALSE, TRUE, FIRST]), FIRST + 2)
 
@@ -48,10 +53,20 @@ class Structure:
         self.modules = _solve_modules(logic, max_nodes)
         builder = Builder(len(self.leaves), max_nodes)
         slots = {NEVER: FALSE, ALWAYS: TRUE} | {leaf: FIRST + leaf for leaf in logic.leaves}
-        for event, inputs, k, diagram in self.modules:
+        self._first_nodes: list[tuple[Module, int]] = []
+        for module in self.modules:
+            event, inputs, k, diagram = module
+            if diagram is not None and diagram.root >= FIRST:
+                self._first_nodes.append((module, builder.size))
             operands = [slots[each] for each in inputs]
             slots[event] = builder.at_least(k, operands) if diagram is None else builder.diagram(diagram, operands)
         self.circuit = builder.finish(slots[logic.top])
+        self._numbers = slots
+
+    @cached_property
+    def slots(self) -> dict[int, int]:
+        """The circuit's slot for each leaf and module."""
+        return dict(zip(self._numbers, self.circuit.moved[list(self._numbers.values())].tolist(), strict=True))
 
     @cached_property
     def negated(self) -> frozenset[str]:
@@ -75,8 +90,46 @@ class Structure:
         for batch in self.circuit.batches(failed.shape[1]):
             down, up = self.circuit.forward(failed[:, batch], working[:, batch])
             top[:, batch] = down[self.circuit.root], up[self.circuit.root]
-            birnbaum[:, batch] = self.circuit.backward(down, up)[FIRST : FIRST + len(self.leaves)]
+            slopes = self.circuit.backward(down, up)
+            if failed.shape[1] == 1 and (gaps := self._sharper_gaps(down[:, 0], up[:, 0], slopes[:, 0])) is not None:
+                slopes = self.circuit.backward(down, up, gaps=gaps[:, None])
+            birnbaum[:, batch] = slopes[FIRST : FIRST + len(self.leaves)]
         return Evaluation(*_at_most_one(top), birnbaum)
+
+    def decisive(self, failed: Array, working: Array) -> Array | None:
+        """For one column, the chance that a change of each leaf changes the top, in either direction.
+
+        In a coherent structure this is the Birnbaum importance. None where it is out of reach.
+        """
+        down, up = self.circuit.forward(failed, working)
+        gaps = np.full_like(down, np.nan)
+        for diagram, nodes, inputs in self._diagrams():
+            every = np.arange(len(nodes))
+            chances = pivot_chances(diagram, every, down[inputs, 0], up[inputs, 0], self.max_nodes // 4)
+            if chances is None:
+                return None
+            gaps[nodes, 0] = chances.sum(axis=1)
+        return self.circuit.backward(down, up, gaps=gaps)[FIRST : FIRST + len(self.leaves)]
+
+    def _diagrams(self) -> Iterator[tuple[Diagram, Indices, Indices]]:
+        """Each module's diagram, with the slots of its nodes and of its variables."""
+        for module, first in self._first_nodes:
+            assert module.diagram is not None
+            nodes = self.circuit.moved[first : first + len(module.diagram.level)]
+            yield module.diagram, nodes, self.circuit.moved[[self._numbers[each] for each in module.inputs]]
+
+    def _sharper_gaps(self, down: Array, up: Array, slopes: Array) -> Array | None:
+        """Exact differences between branches, for the nodes at which subtracting them would spoil an importance."""
+        gaps = None
+        for diagram, nodes, inputs in self._diagrams():
+            slots = np.concatenate([[FALSE, TRUE], nodes])
+            terms = np.abs(slopes[nodes]) * np.minimum(down[slots[diagram.high]], up[slots[diagram.low]])
+            spoilt = np.flatnonzero(terms > _CANCELLATION * np.abs(slopes[inputs[diagram.level]]))
+            chances = pivot_chances(diagram, spoilt, down[inputs], up[inputs], _MOST_PAIRS) if len(spoilt) else None
+            if chances is not None:
+                gaps = np.full_like(down, np.nan) if gaps is None else gaps
+                gaps[nodes[spoilt]] = chances[:, 0] - chances[:, 1]
+        return gaps
 
     def survival(self, leaves: Survival) -> Survival:
         """The top's curve from those of the leaves. Its density is the rate at which `failed` grows."""

@@ -1,0 +1,93 @@
+"""Orders of a module's variables. The size of a decision diagram hangs on its order, and no one rule suits all trees."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+# The inputs of each gate. The gates come each after its inputs, and the last is the top.
+Wiring = dict[int, tuple[int, ...]]
+
+_FORCE_ROUNDS = 30
+_MOST_SUPPORT_BITS = 10**9
+_WIDE_GATE = 100
+
+
+def depth_first(wiring: Wiring, ranked: Callable[[int], Sequence[int]]) -> list[int]:
+    """The variables as a walk from the top meets them. It takes the last of a gate's `ranked` inputs first."""
+    variables, seen, waiting = [], set(), [next(reversed(wiring))]
+    while waiting:
+        event = waiting.pop()
+        if event not in seen:
+            seen.add(event)
+            if event in wiring:
+                waiting += ranked(event)
+            else:
+                variables.append(event)
+    return variables
+
+
+def last_input_first(wiring: Wiring, networks: Collection[int]) -> list[int]:
+    """The usual choice. A network's members keep their order, which was chosen for it."""
+    return depth_first(wiring, lambda event: wiring[event][::-1] if event in networks else wiring[event])
+
+
+def other_orders(wiring: Wiring, usual: list[int]) -> Iterator[list[int]]:
+    yield _by_force(wiring, usual)
+    if len(wiring) * len(usual) <= _MOST_SUPPORT_BITS:
+        yield _fewest_new_first(wiring, usual)
+    yield _variables_then_heaviest(wiring)
+
+
+def _by_force(wiring: Wiring, start: list[int]) -> list[int]:
+    """Aloul, Markov and Sakallah's FORCE: each event moves to the centre of the gates that it belongs to."""
+    numbers = {event: number for number, event in enumerate(chain(start, wiring))}
+    places = [float(place) for place in range(len(start))]
+    for inputs in wiring.values():
+        places.append(sum(places[numbers[each]] for each in inputs) / len(inputs))
+    ties = [(number, numbers[each]) for number, gate in enumerate(wiring) for each in (gate, *wiring[gate])]
+    gates, events = np.array(ties).T.copy()
+    gate_sizes, event_sizes, positions = np.bincount(gates), np.bincount(events), np.array(places)
+    for _ in range(_FORCE_ROUNDS):
+        centres = np.bincount(gates, positions[events]) / gate_sizes
+        pulls = np.bincount(events, centres[gates]) / event_sizes
+        positions[pulls.argsort(kind="stable")] = np.arange(len(positions))
+    return [start[number] for number in positions[: len(start)].argsort().tolist()]
+
+
+def _fewest_new_first(wiring: Wiring, variables: list[int]) -> list[int]:
+    """Depth first, always into the input that brings the fewest variables not yet placed."""
+    supports = {event: 1 << number for number, event in enumerate(variables)}
+    for gate, inputs in wiring.items():
+        supports[gate] = 0
+        for each in inputs:
+            supports[gate] |= supports[each]
+    order, unplaced = [], (1 << len(variables)) - 1
+    path = [[next(reversed(wiring))]]
+
+    def new_variables(event: int) -> int:
+        return (supports[event] & unplaced).bit_count()
+
+    while path:
+        if not (rest := path[-1]):
+            path.pop()
+            continue
+        if len(rest) <= _WIDE_GATE:
+            rest.sort(key=new_variables, reverse=True)
+        if supports[event := rest.pop()] & unplaced:
+            if event in wiring:
+                path.append(sorted(wiring[event], key=new_variables, reverse=True))
+            else:
+                order.append(event)
+                unplaced ^= supports[event]
+    return order
+
+
+def _variables_then_heaviest(wiring: Wiring) -> list[int]:
+    """Depth first: a gate's own variables, the most used first, and then its gates from the largest down."""
+    uses = Counter(chain.from_iterable(wiring.values()))
+    weights: dict[int, float] = {}
+    for gate, inputs in wiring.items():
+        weights[gate] = sum(weights.get(each, 1.0) for each in inputs)
+    return depth_first(wiring, lambda gate: sorted(wiring[gate], key=lambda e: (weights.get(e, np.inf), uses[e])))
