@@ -5,6 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests import postgres
 from tests.support import ROOT, CommandLine
 
 settings.register_profile(
@@ -27,9 +28,25 @@ def _no_ambient_registry(monkeypatch):
     monkeypatch.delenv("RELREG_DB", raising=False)
 
 
+@pytest.fixture(scope="session")
+def cluster():
+    programs = postgres.programs()
+    if programs is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("PostgreSQL's server programs are not installed")
+    with postgres.running_cluster(programs) as running:
+        yield running
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.definition.get_closest_marker("both_databases") and "database" in metafunc.fixturenames:
+        metafunc.parametrize("database", ["sqlite", "postgresql"], indirect=True)
+
+
 @pytest.fixture
-def database(tmp_path):
-    """Where a new registry can be made."""
+def database(request, tmp_path):
+    """Where a new registry can be made: an SQLite path, and for tests marked `both_databases` also a PostgreSQL URL."""
+    if getattr(request, "param", "sqlite") == "postgresql":
+        return request.getfixturevalue("cluster").new_database()
     return str(tmp_path / "relreg.db")
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import textwrap
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from registry.model.catalog import Overlay
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
+EVERYTHING = ROOT / "tests" / "everything.yaml"
 
 
 def graph_of(source, system=None, **options):
@@ -49,8 +51,13 @@ class CommandLine:
         from registry.cli import app
 
         result = CliRunner().invoke(app, [str(word) for word in words], catch_exceptions=False)
-        assert result.exit_code == status, result.output
+        assert result.exit_code in (status if isinstance(status, tuple) else (status,)), result.output
         return result
 
     def json(self, *words, status=0):
         return json.loads(self(*words, "--json", status=status).stdout)
+
+
+def write(path, text):
+    Path(path).write_text(textwrap.dedent(text), encoding="utf-8")
+    return path

@@ -133,7 +133,10 @@ class _Facts:
         self.reasons: dict[str, str] = {}
         self.notes: list[str] = []
         chains = [graph] if self.view == "markov" else []
-        repaired, unrepaired, fixed, covered = [], [], [], False
+        repaired: list[str] = []
+        unrepaired: list[str] = []
+        fixed: list[str] = []
+        covered = False
         for name, data in graph.nodes(data=True):
             if data["kind"] == "chain":
                 chains.append(data["chain"])

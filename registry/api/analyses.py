@@ -17,7 +17,7 @@ from registry.api.requirements import Requirement, requirements_of
 from registry.api.systems import assemble_handmade
 from registry.api.views import Draft, View
 from registry.errors import InputError, LimitError
-from registry.graph.handmade import AnyGraph
+from registry.graph.handmade import AnyGraph, needs_catalog
 from registry.graph.schema import Graph
 from registry.model import fields
 from registry.model.fields import key_of
@@ -126,9 +126,7 @@ def what_if(
 
 class Analyses(Core):
     def _graph_of(self, system: str | AnyGraph | None, allow_unrated: bool, at: At) -> Graph:
-        if isinstance(system, AnyGraph) and not any(
-            "part" in data or "system" in data for _, data in system.nodes(data=True)
-        ):
+        if isinstance(system, AnyGraph) and not needs_catalog(system):
             return assemble_handmade(View(None, None), system, allow_unrated)
         with self._view(at) as view:
             if isinstance(system, AnyGraph):

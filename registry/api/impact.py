@@ -9,6 +9,7 @@ from registry.api.changes import Change
 from registry.api.fmea_hooks import RiskMove
 from registry.api.views import View
 from registry.errors import InputError, LimitError
+from registry.model import display
 from registry.store.writing import Edit
 
 # A new system has no earlier figure to compare with, so loading it does not wait for a long analysis.
@@ -92,6 +93,10 @@ def _compare(name: str, was: _Side, now: _Side) -> Impact:
     before, after = was.get("mtbf_h"), now.get("mtbf_h")
     basis_before, basis_after = was.get("mtbf_basis"), now.get("mtbf_basis")
     notes = list(now.notes) + [f"Before: {note}" for note in was.notes if note not in now.notes]
+    for side, label in ((was, "before"), (now, "after")):
+        if interval := (side.get("intervals") or {}).get("mtbf_h"):
+            low, high = map(display.hours, interval)
+            notes.insert(0, f"The MTBF {label} is approximate, from {low} to {high}. A smaller change means nothing.")
     change = None
     if before is not None and after is not None:
         if basis_before != basis_after:

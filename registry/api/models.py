@@ -7,7 +7,7 @@ from typing import Any
 
 from registry.api.core import At, Core, located, put_model
 from registry.api.impact import Outcome
-from registry.api.views import KINDS, Draft
+from registry.api.views import Draft
 from registry.errors import InputError, listing
 from registry.formats.files import PathLike, write_file
 from registry.model.catalog import Model
@@ -55,7 +55,7 @@ class Models(Core):
         from registry.formats.model_file import model_text, model_to_plain
 
         with self._view(at) as view:
-            model = Model(*(view.records(kind) for kind in KINDS.values()))
+            model = Model(view.records("part"), view.records("system"), view.records("fmea"))
         text = model_text(model, as_json=file is not None and Path(file).suffix.casefold() == ".json")
         if file is not None:
             write_file(file, text)

@@ -41,7 +41,7 @@ class Upkeep(Core):
     def upgrade(self) -> Upgrade:
         """Brings the schema up to date, or creates it in an empty database."""
         before, backup = self._database.upgrade()
-        return Upgrade(self._database.label, before, versions.KNOWN[-1], backup and str(backup))
+        return Upgrade(self._database.label, before, versions.KNOWN[-1], None if backup is None else str(backup))
 
     def backup(self, file: PathLike | None = None) -> Copy:
         """Writes the whole registry, as of one moment, to a new SQLite file that opens like any other registry."""

@@ -34,9 +34,8 @@ def print_changes(changes: Sequence["Change"], most: int | None = _MOST_LISTED) 
     for action in ("added", "removed"):
         for kind, noun in (("part", "part"), ("system", "system"), ("fmea", "FMEA")):
             if names := [each.name for each in changes if (each.kind, each.action) == (kind, action)]:
-                say(
-                    f"{action.capitalize()} {display.count(len(names), noun)}: {listing(names, 8 if most else len(names))}"
-                )
+                shown = listing(names, 8 if most else len(names))
+                say(f"{action.capitalize()} {display.count(len(names), noun)}: {shown}")
     changed = [each for each in changes if each.action == "changed"]
     for change in changed[:most]:
         say(f"Changed {'FMEA' if change.kind == 'fmea' else change.kind} {change.name}")

@@ -62,6 +62,7 @@ def show(
     depth: Annotated[int, typer.Option(min=1, metavar="N", help="Levels of systems to open.")] = 3,
     rates: Annotated[bool, typer.Option("--rates", help="Rank the contributors by their share of the rate.")] = False,
     by: Annotated[str, typer.Option(metavar="block|part", help="With --rates: what to rank.")] = "block",
+    top: Annotated[int | None, typer.Option(min=1, metavar="N", help="With --rates: show the first N.")] = None,
     allow_unrated: AllowUnrated = False,
 ) -> None:
     """Show a system as a tree, or rank its contributors.
@@ -71,9 +72,10 @@ def show(
       relreg system show controller --rates
     """
     if rates:
-        from registry.cli.rates import print_rates
+        from registry.cli.rates import print_contributors
 
-        call.show(call.registry.rates(system, by=by, allow_unrated=allow_unrated, at=call.at), print_rates)
+        ranked = call.registry.contributors(system, by=by, allow_unrated=allow_unrated, at=call.at)
+        call.show(ranked, lambda result: print_contributors(result, top))
     else:
         call.show(call.registry.system(system, depth=depth, at=call.at), _print_system)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 
@@ -14,7 +14,7 @@ from registry.model.parts import LAWS, Part
 from registry.model.structure import GATE_KINDS, NETWORK_IN, NETWORK_OUT, OPTIONS, RBD_KINDS
 from registry.model.systems import Block, System
 
-AnyGraph = nx.Graph
+AnyGraph: TypeAlias = nx.Graph
 
 _BLOCK_KEYS = (*kinds_of(Block), *kinds_of(Part), *Part.ALIASES)
 _STRUCTURE_KEYS = ("blocks", "rbd", "fault_tree", "markov")
@@ -78,8 +78,8 @@ def _law(life: Life) -> Plain:
 def _network(graph: AnyGraph) -> Plain:
     if NETWORK_IN not in graph or NETWORK_OUT not in graph:
         raise InputError(
-            "the graph's form is not clear. A network has the nodes 'in' and 'out', a tree has nodes with a 'kind', and "
-            "a chain has nodes with a 'status'."
+            "the graph's form is not clear. A network has the nodes 'in' and 'out', a tree has nodes with a 'kind', "
+            "and a chain has nodes with a 'status'."
         )
     for source, target, data in graph.edges(data=True):
         if any(law in data for law in LAWS):

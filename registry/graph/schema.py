@@ -23,7 +23,7 @@ A hand-written chain (`view` is `markov`) is instead a graph of nodes of kind `s
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypeAlias, TypedDict
 
 import networkx as nx
 
@@ -31,7 +31,7 @@ from registry.model.lives import Life
 from registry.model.parts import Part
 from registry.prediction import Conditions
 
-Graph = nx.DiGraph
+Graph: TypeAlias = nx.DiGraph
 PATH_SEPARATOR = "/"
 
 
