@@ -90,7 +90,7 @@ def _unscaled(conditions: Conditions) -> tuple[str, ...]:
 
 
 def _case_factor(conditions: Conditions, celsius: float) -> Factor:
-    source = "the ambient"
+    source = "ambient"
     if conditions.temperature_rise:
         source = f"ambient {conditions.temperature:g} °C + rise {conditions.temperature_rise:g} °C"
     return Factor("case_temperature", celsius, source, "°C", meaning="temperature at the part")

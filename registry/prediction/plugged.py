@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, TypeVar
 
 from registry import plugins
-from registry.errors import InputError, quoted
+from registry.errors import InputError, quoted, suggestion
 from registry.plugins import PREDICTION_MODELS, PluginError
 from registry.prediction.protocol import Conditions, Factor, PredictedRate
 
@@ -33,7 +33,14 @@ def predict(law: str, inputs: Mapping[str, Any], conditions: Conditions) -> Pred
         rate: PredictedRate = plugins.load(PREDICTION_MODELS, law).predict(inputs, conditions)
         return rate
     name, own_inputs = _split(inputs)
-    model = plugins.load(PREDICTION_MODELS, name)
+    try:
+        model = plugins.load(PREDICTION_MODELS, name)
+    except PluginError:
+        installed = plugins.names(PREDICTION_MODELS)
+        if name in installed:
+            raise
+        remedy = suggestion(name, installed) or " Install the plug-in package that provides it, or give another law."
+        raise PluginError(f"no prediction model {quoted(name)} is installed.{remedy}") from None
     return _vetted(name, _guarded(name, lambda: model.predict(own_inputs, conditions)))
 
 

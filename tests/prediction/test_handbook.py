@@ -348,3 +348,16 @@ def test_any_inputs_give_a_finite_rate_or_our_own_error(model, data):
         assert error.path[0] == "mil217"
     else:
         assert 0 <= fpmh(result) < math.inf and all(math.isfinite(each.value) for each in result.factors)
+
+
+@given(st.from_regex(r"\A[0-9]{1,4}(\.[0-9]{1,25})?\Z"))
+def test_plain_decimals_read_as_the_full_parser_reads_them(text):
+    def outcome(read):
+        try:
+            return read(text)
+        except InputError as error:
+            return str(error)
+
+    for name in ("stress", "dissipated_w", "rated_v", "junction_rise", "theta_jc", "pi_q"):
+        wanted = PART_STRESS["diode"].accepted[name]
+        assert outcome(wanted.read) == outcome(wanted.parse)

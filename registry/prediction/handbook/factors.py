@@ -1,5 +1,6 @@
 """What each factor's name means, and how a value given in its place is read."""
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -93,8 +94,8 @@ def override(name: str) -> Input:
     if name.endswith("_temperature"):
         return Input(name, text, quantities.parse_temperature, "degrees Celsius")
     if unit == "°C":
-        return Input(name, text, _RISE.read, "0 or more, in degrees Celsius")
+        return Input(name, text, _RISE.read, "0 or more, in degrees Celsius", plain_up_to=1000)
     in_unit = f", in {unit}" if unit else ""
     if name in _MAY_BE_ZERO:
-        return Input(name, text, fields.NON_NEGATIVE.read, f"0 or more{in_unit}")
-    return Input(name, text, fields.POSITIVE.read, f"above 0{in_unit}")
+        return Input(name, text, fields.NON_NEGATIVE.read, f"0 or more{in_unit}", plain_up_to=math.inf)
+    return Input(name, text, fields.POSITIVE.read, f"above 0{in_unit}", plain_up_to=math.inf)

@@ -1,6 +1,7 @@
 """The typed inputs of the handbook's models. Each reads its text and says which values are valid."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -11,6 +12,7 @@ from registry.model import fields, quantities
 from registry.prediction.handbook.tables import Row
 
 _MOST_LISTED = 40
+_PLAIN_DECIMAL = re.compile(r"[0-9]{1,20}(?:\.[0-9]{1,30})?").fullmatch
 
 
 def spelling(word: str) -> str:
@@ -37,6 +39,7 @@ class Input:
     """`default` is used, with a note, when the input is needed and not given.
 
     `covers` is checked only when a factor uses the input, so that a part past the table can give that factor instead.
+    A plain decimal above zero and up to `plain_up_to` is valid as it stands, which spares it the slower `parse`.
     """
 
     name: str
@@ -45,9 +48,14 @@ class Input:
     valid: str
     default: str | None = None
     covers: Range | None = None
+    plain_up_to: float = 0.0
 
     def read(self, value: object) -> Any:
-        return _read_text(self, value) if type(value) is str else self.parse(value)
+        if type(value) is not str:
+            return self.parse(value)
+        if self.plain_up_to and _PLAIN_DECIMAL(value) and 0 < (number := float(value)) <= self.plain_up_to:
+            return number
+        return _read_text(self, value)
 
     def describe(self) -> str:
         return self.valid if self.covers is None else str(self.covers)
@@ -97,11 +105,11 @@ def words(name: str, meaning: str, *choices: str, default: str | None = None) ->
 
 
 def amount(name: str, meaning: str, covers: Range | None = None, default: str | None = None) -> Input:
-    return Input(name, meaning, fields.NON_NEGATIVE.read, "0 or more", default, covers)
+    return Input(name, meaning, fields.NON_NEGATIVE.read, "0 or more", default, covers, math.inf)
 
 
 def positive(name: str, meaning: str, covers: Range | None = None) -> Input:
-    return Input(name, meaning, fields.POSITIVE.read, "above 0", None, covers)
+    return Input(name, meaning, fields.POSITIVE.read, "above 0", None, covers, math.inf)
 
 
 def count(name: str, meaning: str, covers: Range | None = None, default: str | None = None, lowest: int = 1) -> Input:
@@ -109,7 +117,7 @@ def count(name: str, meaning: str, covers: Range | None = None, default: str | N
 
 
 def fraction(name: str, meaning: str, covers: Range | None = None) -> Input:
-    return Input(name, meaning, quantities.parse_fraction, "0 to 1, or a percentage with its sign", None, covers)
+    return Input(name, meaning, quantities.parse_fraction, "0 to 1, or a percentage with its sign", None, covers, 1.0)
 
 
 def celsius(name: str, meaning: str) -> Input:

@@ -150,16 +150,16 @@ class Sheet:
 
     def pick(self, name: str, rows: Mapping[str, Row], where: str = "") -> Row:
         """The row that a choice names. Other inputs may have narrowed `rows`, which `where` then tells."""
-        word = self.word(name)
+        word = self.need(name)
         if word not in rows:
             raise InputError(f"the handbook has no '{word}'{where}. Use one of {', '.join(rows)}.", (name,))
         return rows[word]
 
     def cite(self, row: Row, column: str) -> float:
         """A figure from a table. The factor being computed takes on any doubt about it."""
-        if row["confidence"] == "disputed":
+        if (confidence := row["confidence"]) == "disputed":
             self.dispute(row["other_reading"])
-        elif row["confidence"] == "one-source":
+        elif confidence == "one-source":
             self.mark("one source")
         return float(row[column])
 
@@ -171,7 +171,7 @@ class Sheet:
     def mark(self, mark: str) -> None:
         if {self._mark, mark} == {"derived", "disputed"}:
             mark = "derived, disputed"
-        self._mark = max(self._mark, mark, key=_MARKS.index)
+        self._mark = max(self._mark, mark, key=_MARKS.index) if self._mark else mark
 
     def note(self, note: str) -> None:
         self.notes[note] = None
@@ -197,9 +197,10 @@ class Sheet:
             what = f"the {self.model.meaning(name)} is {celsius:.5g} °C"
             if self.checking and "case_temperature" in self.lines and not self.has("case_temperature"):
                 what += " even at an ambient of 0 °C"
+            covered = "0 °C or more" if table.high == math.inf else f"0 to {table.high:g} °C"
             raise self.refusal(
                 name,
-                f"{what}, outside the range of the {self.model.name} model, 0 to {table.high:g} °C.",
+                f"{what}, outside the range of the {self.model.name} model, {covered}.",
                 "Check the temperatures",
             )
         if celsius < table.low:
@@ -221,9 +222,8 @@ class Sheet:
             rate = math.inf
         if not rate < 1e200:
             raise InputError("these inputs give a rate too large to compute with. Check their exponents.")
-        for name in self._values:
-            if name in self._unused:
-                self.note(f"{name} is given but has no effect on the rate.")
+        for name in sorted(self._unused):
+            self.note(f"{name} is given but has no effect on the rate.")
         if rate == 0:
             self.note("these inputs give a rate of zero.")
         return rate
