@@ -1,0 +1,1 @@
+"""Gathers what a report tells from the registry."""

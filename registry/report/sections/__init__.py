@@ -1,0 +1,1 @@
+"""The sections of a report that follow from a graph or a result, with no database."""

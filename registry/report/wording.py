@@ -1,0 +1,36 @@
+"""Laws and repair policies in words."""
+
+from registry.errors import listing
+from registry.graph.schema import Graph
+from registry.model.display import count, fit, number
+from registry.model.lives import Exponential, Fixed, Life, Weibull
+from registry.model.quantities import FIT
+
+VIEW_NAMES = {"rbd": "block diagram", "fault_tree": "fault tree", "markov": "state diagram"}
+
+
+def rate_text(per_hour: float) -> str:
+    return fit(per_hour / FIT) if per_hour < 1e-3 else f"{number(per_hour)} /h"
+
+
+def life_text(life: Life) -> str:
+    if isinstance(life, Exponential):
+        return rate_text(life.rate_per_h)
+    if isinstance(life, Fixed):
+        return f"p = {number(life.probability)}"
+    if isinstance(life, Weibull):
+        return f"Weibull β {number(life.shape)}, η {number(life.scale_h)} h"
+    return f"lognormal, median {number(life.median_h)} h, σ {number(life.sigma)}"
+
+
+def repair_policy(graph: Graph) -> list[str]:
+    """The limits on repair that tie blocks together."""
+    lines = [
+        f"{count(crews.count, 'repair crew')}, in this order of priority: {listing(crews.blocks, 8)}."
+        for crews in graph.graph.get("crews", ())
+    ]
+    if len(lines) > 4:
+        lines[3:] = [f"{len(lines) - 3:,} more pools of repair crews."]
+    if halting := [name for name, halts in graph.nodes(data="halt_when_down") if halts]:
+        lines.append(f"Nothing in it fails while it is down: {listing(halting, 8)}.")
+    return lines
