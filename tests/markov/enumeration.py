@@ -4,7 +4,7 @@ A state is a frozenset of (block, uncovered, the standby groups whose takeover f
 """
 
 from decimal import Decimal, localcontext
-from itertools import product
+from itertools import pairwise, product
 
 import networkx as nx
 import numpy as np
@@ -80,7 +80,7 @@ class Enumeration:
 
     def along(self, route, state):
         factor = 1
-        for group, member in zip(route, route[1:], strict=False):
+        for group, member in pairwise(route):
             data, working = self.nodes[group], self.working(group, state)
             if data["kind"] == "standby" and member in working[data["running"] :]:
                 factor *= data["dormancy"]

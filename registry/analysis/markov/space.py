@@ -52,7 +52,7 @@ class Nested(NamedTuple):
 class Space:
     """A state is a column of counts. A lump goes by the name of its first block.
 
-    With `stops`, nothing happens after the system's first failure. `lumping` is only ever turned off to check it.
+    With `stops`, nothing happens after the system's first failure. Without `lumping`, each block is a lump.
     """
 
     def __init__(self, system: Subsystem, stops: bool, lumping: bool = True) -> None:
