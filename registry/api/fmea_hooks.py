@@ -1,23 +1,97 @@
 """Where FMEAs enter the other tasks: the risks that a change moves, and what `check` demands of a worksheet."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from registry.api.requirements import Requirement
 from registry.api.views import View
+from registry.errors import InputError, LimitError, listing
+from registry.model.fields import key_of
+from registry.model.fmea import Worksheet
+from registry.model.fmea_results import Ranking, RiskMove
+
+if TYPE_CHECKING:
+    from registry.analysis.fmea.links import Design
+    from registry.graph.schema import Graph
+
+__all__ = ["RiskMove", "design_of", "ranking_of", "rate_notes", "risk_moves", "worksheet_requirements"]
 
 
-@dataclass(frozen=True)
-class RiskMove:
-    fmea: str
-    id: str
+def _is_linked(worksheet: Worksheet) -> bool:
+    return any(row.block for row in worksheet.rows)
+
+
+def design_of(view: View, worksheet: Worksheet, time_h: float | None = None) -> "Design":
+    from registry.analysis.fmea.links import Design
+
+    if worksheet.system is None:
+        raise InputError(
+            f"the FMEA {worksheet.name} is linked to no system. Run 'fmea set {worksheet.name} system=SYSTEM', "
+            "and give its rows a block."
+        )
+    return Design(view.graph(worksheet.system, allow_unrated=True), time_h)
+
+
+def rate_notes(graph: "Graph") -> list[str]:
+    """The assumptions behind the rates. An FMEA leaves an unrated block unscored, so that note does not hold here."""
+    return [note for note in graph.graph["notes"] if not note.startswith("Unrated")]
+
+
+def ranking_of(view: View, worksheet: Worksheet, by: str | None = None, after: bool = False) -> Ranking:
+    from registry.analysis.fmea.ranking import rank
+
+    graph = design_of(view, worksheet).graph if _is_linked(worksheet) else None
+    ranking = rank(worksheet, graph, by, after)
+    return replace(ranking, revision=view.revision, notes=[*ranking.notes, *(rate_notes(graph) if graph else ())])
 
 
 def risk_moves(before: View, after: View, worksheets: Collection[str]) -> list[RiskMove]:
-    """`worksheets` are the keys of those that the change may reach. One may be absent from either view."""
-    return []
+    """`worksheets` are the keys of those that the change may reach. One that is new or gone has nothing to compare."""
+    old, new = before.fetch("fmea", worksheets), after.fetch("fmea", worksheets)
+    moves = []
+    for key in sorted(old.keys() & new.keys()):
+        from registry.analysis.fmea.movement import moved_rows
+
+        if _is_linked(new[key]) or old[key] != new[key]:
+            try:
+                moves += moved_rows(ranking_of(before, old[key]), ranking_of(after, new[key]))
+            except (InputError, LimitError):
+                # The system cannot be assembled, which its own line of the impact says.
+                continue
+    return moves
 
 
 def worksheet_requirements(view: View, systems: Collection[str] | None) -> list[Requirement]:
     """For the worksheets of the systems with these keys, or with None for all."""
-    return []
+    keys = None if systems is None else [key for kind, key in view.users("system", systems) if kind == "fmea"]
+    worksheets = sorted(view.fetch("fmea", keys).values(), key=lambda worksheet: key_of(worksheet.name))
+    return [requirement for worksheet in worksheets for requirement in _requirements(view, worksheet)]
+
+
+def _requirements(view: View, worksheet: Worksheet) -> Iterator[Requirement]:
+    def none_of(measure: str, offenders: list[str], remark: str = "") -> Requirement:
+        return Requirement(
+            system=worksheet.system or worksheet.name,
+            measure=measure,
+            bound="max",
+            limit=0,
+            value=len(offenders),
+            met=not offenders,
+            note="; ".join(filter(None, (f"FMEA {worksheet.name}", listing(offenders), remark))),
+        )
+
+    if worksheet.require.actions:
+        from registry.analysis.fmea.ranking import lacks_action
+
+        rows = ranking_of(view, worksheet).rows
+        unknown = [row.id for row in rows if row.priority is None and lacks_action(row)]
+        yield none_of(
+            "high_priority_rows_without_action",
+            [row.id for row in rows if row.priority == "H" and lacks_action(row)],
+            f"not scored, so not judged: {listing(unknown, 4)}" if unknown else "",
+        )
+    if worksheet.require.single_points:
+        from registry.analysis.fmea.draft import single_points_without_row
+
+        yield none_of("single_points_without_row", single_points_without_row(worksheet, design_of(view, worksheet)))

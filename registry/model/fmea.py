@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import count, pairwise
 from typing import Annotated, Any, ClassVar
 
-from registry.errors import InputError, quoted
+from registry.errors import InputError, NotFoundError, quoted
 from registry.model import fields
 from registry.model.fields import Kind, Plain, Record, key_of
 
@@ -15,6 +15,7 @@ SEVERITY_CLASSES = ("I", "II", "III", "IV")
 SAFETY_KINDS = ("safe", "dangerous", "multiple-point", "no-effect", "unrelated")
 HIGHEST_SCORE = 100
 
+_NUMBERED_ID = re.compile(r"(\D{0,20})([0-9]{1,9})")
 _SCORE = fields.whole(1, HIGHEST_SCORE)
 _TOP_SCORE = fields.whole(2, HIGHEST_SCORE)
 
@@ -134,11 +135,15 @@ class FmeaRow(Record, frozen=True, kw_only=True):
         return row.replace(unread=unread)
 
 
+def _highest_id(ids: Iterable[str]) -> re.Match[str] | None:
+    return max(filter(None, map(_NUMBERED_ID.fullmatch, ids)), key=lambda match: int(match[2]), default=None)
+
+
 def fresh_ids(taken: Iterable[str]) -> Iterator[str]:
     """Ids that go on from the highest number among `taken`, in the same style: FM-08 after FM-07."""
     taken = list(taken)
-    numbered = [match.groups() for each in taken if (match := re.fullmatch(r"(\D{0,20})([0-9]{1,9})", each))]
-    prefix, digits = max(numbered, key=lambda parts: int(parts[1]), default=("F", "0"))
+    last = _highest_id(taken)
+    prefix, digits = last.groups() if last else ("F", "0")
     keys = set(map(key_of, taken))
     ids = (f"{prefix}{number:0{len(digits)}}" for number in count(int(digits) + 1))
     return (each for each in ids if key_of(each) not in keys)
@@ -177,6 +182,8 @@ class Worksheet(Record, frozen=True, kw_only=True):
     rate_bands: Annotated[dict[int, float], BANDS] = {}
     require: Annotated[Demands, fields.nested(Demands)] = Demands()
     extra: Annotated[dict[str, Any], fields.FREE] = {}
+    # The highest id of a row that was removed, so that no new row takes it.
+    retired_id: Annotated[str | None, fields.NAME] = None
     rows: Annotated[tuple[FmeaRow, ...], _ROWS] = ()
 
     def check(self) -> None:
@@ -206,6 +213,22 @@ class Worksheet(Record, frozen=True, kw_only=True):
                     "Give the worksheet a 'system'.",
                     ("rows", index, "block"),
                 )
+
+    def used_ids(self) -> list[str]:
+        return [*(row.id for row in self.rows), *filter(None, [self.retired_id])]
+
+    def following(self, earlier: "Worksheet") -> "Worksheet":
+        """This worksheet, remembering the highest id of its `earlier` version if that row is gone."""
+        last = _highest_id([*(row.id for row in self.rows), *earlier.used_ids()])
+        is_gone = last is not None and all(row.id != last[0] for row in self.rows)
+        return self.replace(retired_id=last[0] if last and is_gone else None)
+
+    def row(self, id: str) -> FmeaRow:
+        key = key_of(id.strip())
+        for row in self.rows:
+            if key_of(row.id) == key:
+                return row
+        raise NotFoundError(f"the FMEA {self.name} has no row {quoted(id)}. 'relreg fmea list {self.name}' lists them.")
 
     def references(self) -> set[tuple[str, str]]:
         """The (kind, name) of each part and system that this worksheet names."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from registry.model.fields import key_of
-from registry.model.fmea import FmeaRow, fresh_ids
+from registry.model.fmea import FmeaRow, Worksheet, fresh_ids
 
 # The key in `unread` of the cells that a line has beyond its headings.
 SURPLUS = "past the last column"
@@ -44,8 +44,9 @@ def _identity(names: tuple[str, ...], values: Callable[[str], Any], unread: dict
     return texts if "mode" in names or values("cause") else None
 
 
-def give_ids(stored: Sequence[FmeaRow], imported: Sequence[SheetRow]) -> None:
+def give_ids(worksheet: Worksheet, imported: Sequence[SheetRow]) -> None:
     """Gives each imported row an id of its own: the sheet's, that of the stored row which it is, or a new one."""
+    stored = worksheet.rows
     written = {key_of(row.id) for row in imported if row.id}
     taken: set[str] = set()
     repeats: dict[str, int] = {}
@@ -67,7 +68,7 @@ def give_ids(stored: Sequence[FmeaRow], imported: Sequence[SheetRow]) -> None:
             if matches := free.get(_identity(names, row.values.get, row.unread)):
                 row.id = matches.popleft().id
                 taken.add(key_of(row.id))
-    ids = fresh_ids([*(row.id for row in stored), *(row.id for row in imported if row.id)])
+    ids = fresh_ids([*worksheet.used_ids(), *(row.id for row in imported if row.id)])
     for row in imported:
         row.id = row.id or next(ids)
 

@@ -201,3 +201,7 @@ class Problem:
     row: int
     id: str
     problem: str
+
+    def __str__(self) -> str:
+        sheet = f"sheet '{self.sheet}', " if self.sheet else ""
+        return f"{sheet}row {self.row} ({self.id}): {self.problem}"

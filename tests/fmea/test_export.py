@@ -18,8 +18,8 @@ from tests.support import CASES, graph_of
 FORMATS = ["csv", "tsv", "xlsx", "md", "json"]
 AWKWARD = [
     "=1+1", "+SUM(A1)", "-5 V rail", "@cmd", "'quoted", '"', "a|b \\| c", "<script>x</script>", "**bold** [a](b) `c`",
-    "two\nlines", " padded ", "tab\there", "0805", "1e3", "#N/A", "Total", "µΩ 漢字", "http://example.com", "&amp; &#32;",
-    "<br>", "_x000D_", "a\r\nb", "N/A", "same as above", "<r>x</r>", "2027-03-01", "trailing\\",
+    "two\nlines", " padded ", "tab\there", "0805", "1e3", "#N/A", "Total", "µΩ 漢字", "http://example.com",
+    "&amp; &#32;", "<br>", "_x000D_", "a\r\nb", "N/A", "same as above", "<r>x</r>", "2027-03-01", "trailing\\",
 ]  # fmt: skip
 
 

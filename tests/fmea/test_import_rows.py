@@ -193,6 +193,7 @@ def test_the_public_ragged_sheet_has_its_bad_rows_named_and_none_misread(shared)
     assert len(rows) == 158
     assert sum(rows[f"FM{number}"].rpn for number in range(1, 18)) == 1289
     assert {"FM99", "FM100", "FM105"} <= named
+    assert not any(text.isdigit() for row in rows.values() for text in (row.effect, row.cause, *row.extra.values()))
     for row in rows.values():
         if row.rpn is None:
             assert row.id in named

@@ -32,7 +32,7 @@ def draft(worksheet: Worksheet, design: Design) -> Draft:
         raise InputError(f"{design.system} has no blocks to draft rows from. Add rows with 'fmea add' instead.")
     rows = [row.replace(orphan=design.link(row) is None) if row.block else row for row in worksheet.rows]
     covered = _covered(worksheet, design)
-    ids = fresh_ids(row.id for row in rows)
+    ids = fresh_ids(worksheet.used_ids())
     generic, unknown = [], []
     for block, copies in design.groups.items():
         modes, item = design.modes(block), design.targets(block)[0].item

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from registry.errors import InputError, quoted
 from registry.formats.fmea.columns import STORED, export_columns
 from registry.formats.fmea.headings import LIKELY, LOOSE, OTHER, SURE, Meaning, meanings, says_after, words_of
-from registry.formats.fmea.scores import Content, content_of, whole
+from registry.formats.fmea.scores import Content, content_of, holds_words, whole
 from registry.formats.tables import Heading, Layout, Row, Table
 from registry.model.fields import kinds_of
 from registry.model.fmea import FACTORS, FmeaRow
@@ -143,7 +143,8 @@ class _Settler:
                 return False
             return True
         if offer.strength == SURE:
-            return offer.content != "numbers" or name not in ("effect", "detection_control", "prevention_control")
+            may_be_score = name in ("effect", "detection_control", "prevention_control")
+            return not may_be_score or holds_words(self.cells(offer.heading.index))
         return offer.content not in ("numbers", "grades", "answers")
 
     def _score_offers(self, name: str) -> list[_Offer]:

@@ -1,5 +1,6 @@
 """Reads a worksheet from a file: which of its tables hold the FMEA, their rows, and the scale of their scores."""
 
+import dataclasses
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +17,7 @@ from registry.formats.fmea.rows import RowReader, Rows
 from registry.formats.fmea.scores import ScoreMap, is_placeholder, whole
 from registry.formats.fmea.text_exports import json_as_csv, markdown_as_csv
 from registry.formats.tables import Reading, Table, TableOptions, TableSummary, parse_tables
+from registry.formats.text import decode
 from registry.model.fields import key_of
 from registry.model.fmea import FACTORS, SCORES, Scale, Worksheet
 from registry.model.fmea_merge import SheetRow, give_ids, merged
@@ -45,6 +47,9 @@ class _Read:
     columns: Columns
     rows: Rows
 
+    def with_set_aside(self) -> Table:
+        return dataclasses.replace(self.table, set_aside=[*self.table.set_aside, *self.rows.set_aside])
+
     @property
     def is_scored(self) -> bool:
         return any(row.values.get(factor) for row in self.rows.rows for factor in FACTORS)
@@ -52,10 +57,10 @@ class _Read:
 
 def open_tables(path: PathLike, options: TableOptions) -> Reading:
     content, suffix = read_bytes(path), Path(path).suffix.lower()
-    if suffix == ".json":
-        content = json_as_csv(content, str(path))
-    elif suffix in (".md", ".markdown"):
-        content = markdown_as_csv(content, str(path))
+    if suffix in (".json", ".md", ".markdown"):
+        text, _ = decode(content, str(path), options.encoding)
+        content = json_as_csv(text, str(path)) if suffix == ".json" else markdown_as_csv(text)
+        options = dataclasses.replace(options, encoding="utf-8")
     return parse_tables(content, str(path), LAYOUT, options)
 
 
@@ -94,17 +99,16 @@ def read_worksheet(
         _hold_to_scale(each.rows.rows, scale)
         for row in each.rows.rows:
             row.problems += _wrong_products(row)
-        each.table.set_aside += each.rows.set_aside
         notes += [f"{each.table.place}: {doubt}" for doubt in each.columns.doubts]
         if each.columns.legend:
             letters = listing(each.table.headings[index].letter for index in sorted(each.columns.legend))
             notes.append(f"{each.table.place}: left out as a legend beside the data: columns {letters}.")
     is_export = all(each.columns.is_export for each in found)
-    reading.tables = [each.table for each in found]
+    reading = dataclasses.replace(reading, tables=[each.with_set_aside() for each in found])
     if is_export:
         reading.file_notes = [note for note in reading.file_notes if "sheets not read" not in note]
     repeated = _repeated_ids(rows)
-    give_ids(stored.rows, rows)
+    give_ids(stored, rows)
     if repeated:
         renamed = listing((f"row {row.number} is {row.id}" for row in repeated), 6)
         notes.append(f"Rows that repeat an id were given one of their own: {renamed}.")

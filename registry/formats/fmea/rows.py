@@ -8,7 +8,16 @@ from registry import limits
 from registry.errors import InputError, listing, quoted
 from registry.formats.fmea.columns import BAND_BASIS, EXTRA_PREFIX, STORED
 from registry.formats.fmea.layout import LEGEND_WORDS, LINK, TYPED, Columns
-from registry.formats.fmea.scores import ScoreMap, content_of, is_number, is_placeholder, is_prose, labelled, whole
+from registry.formats.fmea.scores import (
+    ScoreMap,
+    content_of,
+    holds_words,
+    is_number,
+    is_placeholder,
+    is_prose,
+    labelled,
+    whole,
+)
 from registry.formats.tables import SPREADSHEET_ERROR, Row, Table
 from registry.model.fields import kinds_of
 from registry.model.fmea import FACTORS, SCORES, FmeaRow
@@ -52,7 +61,7 @@ class RowReader:
         self.prose_columns = [
             index
             for index in (*(at[name] for name in _PROSE_FIELDS if name in at), *self.extras.values())
-            if content_of(row.cells[index] for row in sample) != "numbers"
+            if holds_words(row.cells[index] for row in sample)
         ]
 
     def _extras(self) -> dict[str, int]:

@@ -59,6 +59,12 @@ def is_prose(cell: str) -> bool:
     return sum(map(str.isalpha, cell[:40])) > 2
 
 
+def holds_words(cells: Iterable[str]) -> bool:
+    """Whether a bare number is out of place among these cells."""
+    filled = [cell for cell in cells if cell]
+    return 4 * sum(map(is_number, filled)) < 3 * len(filled) or not filled
+
+
 def content_of(cells: Iterable[str]) -> Content:
     counts = Counter(cells)
     counts = Counter({cell: count for cell, count in counts.items() if cell and not is_placeholder(cell)})

@@ -13,7 +13,6 @@ from registry.formats.files import PathLike, write_file
 from registry.formats.fmea.columns import filled_columns, shown_columns
 from registry.formats.tables import Cell, write_table
 from registry.formats.tables.cells import guard
-from registry.formats.text import decode
 from registry.model.fmea_results import ORDERS, RankedRow, Ranking
 
 _ALWAYS = ("rank", "id", "mode", "severity", "occurrence", "detection", "rpn", "criticality", "flagged")
@@ -73,17 +72,17 @@ def _as_csv(rows: Iterable[Sequence[Cell]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL, lineterminator="\n")
     writer.writerows([guard(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    return text.getvalue().encode("utf-8-sig", errors="replace")
+    return text.getvalue().encode("utf-8", errors="replace")
 
 
 def _unescaped(found: re.Match[str]) -> str:
     return found[1] or (chr(int(found[2])).replace("\0", "") if found[2] else "\n")
 
 
-def markdown_as_csv(content: bytes, place: str) -> bytes:
+def markdown_as_csv(text: str) -> bytes:
     """The pipe tables of a Markdown file, with an empty line for each other line."""
     rows = []
-    for line in re.split(r"\r\n?|\n", decode(content, place, None)[0]):
+    for line in re.split(r"\r\n?|\n", text):
         line = line.strip()
         cells = _MARKDOWN_CELL.findall(line.removeprefix("|") + ("" if line.endswith("|") else "|"))
         is_row = line.startswith("|") and not _RULE.fullmatch(line)
@@ -91,10 +90,10 @@ def markdown_as_csv(content: bytes, place: str) -> bytes:
     return _as_csv(rows)
 
 
-def json_as_csv(content: bytes, place: str) -> bytes:
+def json_as_csv(text: str, place: str) -> bytes:
     """An exported ranking, as the CSV export of it. A row that was added by hand may leave out any key."""
     try:
-        plain: dict[str, Any] = json.loads(decode(content, place, None)[0])
+        plain: dict[str, Any] = json.loads(text)
         blank: dict[str, Any] = {field.name: None for field in fields(RankedRow)}
         blank |= {"unread": {}, "extra": {}}
         plain["rows"] = [RankedRow(**(blank | row)) for row in plain["rows"]]

@@ -162,7 +162,7 @@ def _pareto(book: Workbook, sheet: Any, ranking: Ranking) -> None:
     if not rows:
         return
     sheet.set_column(0, 0, 36)
-    sheet.set_column(1, 2, 12)
+    sheet.set_column(1, 2, 15)
     book.write_row(sheet, 3, ["Row", label, "Running share"], {**_HEADER, "text_wrap": False})
     total = sum(values)
     for number, (row, value, running) in enumerate(zip(rows[:shown], values, accumulate(values), strict=False), 4):
