@@ -1,0 +1,296 @@
+"""Reads a bill of materials into lines, in which each designator is counted once."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from registry import limits
+from registry.errors import InputError, listing, quoted
+from registry.formats.bom import marks
+from registry.formats.bom.columns import LAYOUT, settle_columns
+from registry.formats.bom.designators import abridged, expand, look_like_designators, prefix_of
+from registry.formats.bom.line import Line
+from registry.formats.bom.repeats import count_once
+from registry.formats.files import PathLike
+from registry.formats.tables import (
+    SPREADSHEET_ERROR,
+    BadRow,
+    Reading,
+    Row,
+    Table,
+    TableOptions,
+    TableSummary,
+    read_tables,
+)
+from registry.model.quantities import parse_whole
+
+_BLANKS = frozenset({"~", "-", "--", "–", "—", "?", "n/a", "na", "none", "null", "*"})
+_NO_PART_NUMBER = _BLANKS | {"tbd", "tbc", "generic", "any", "unknown", "various", "0", "x", "no", "value"}
+_MARKED_DESIGNATOR = re.compile(r"([^\s,;(\[]{1,100}) ?[(\[]([^()\[\]]{1,40})[)\]]")
+_PIECES = re.compile(r" ?(?:pcs?\.?|pieces?|ea\.?|each|x|stk\.?|st\.?|units?)$|^x ?", re.IGNORECASE)
+
+
+@dataclass
+class Bom:
+    """`doubts` are the notes that bear on the result, and so go with the system."""
+
+    lines: list[Line] = field(default_factory=list)
+    tables: list[TableSummary] = field(default_factory=list)
+    skipped: list[BadRow] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+def read_bom(path: PathLike, options: TableOptions | None = None) -> Bom:
+    return bom_of(read_tables(path, LAYOUT, options))
+
+
+def bom_of(reading: Reading) -> Bom:
+    bom = Bom()
+    bad_rows: list[BadRow] = []
+    readers = []
+    room = limits.TABLE_ROWS
+    for table in reading.tables:
+        readers.append(reader := _TableReader(table, bom, bad_rows, room))
+        reader.read()
+        room = reader.room
+    bom.lines = count_once([reader.lines for reader in readers], reading.file, bad_rows, bom.notes)
+    bom.skipped = reading.settle(bad_rows)
+    if not bom.lines:
+        raise InputError(
+            "no row names a part and says how many. Check the columns, or pass --column.", place=reading.file
+        )
+    bom.tables = [table.summary() for table in reading.tables]
+    bom.notes[:0] = reading.notes()
+    if bom.skipped:
+        rows = listing(dict.fromkeys(str(each.row) for each in bom.skipped))
+        bom.doubts.append(f"Bad rows of the BOM were skipped, so their parts are not counted: {rows}.")
+    return bom
+
+
+class _TableReader:
+    def __init__(self, table: Table, bom: Bom, bad_rows: list[BadRow], room: int) -> None:
+        self.table, self.bom, self.bad_rows, self.room = table, bom, bad_rows, room
+        self.indexes = settle_columns(table)
+        self.numbers = table.numbers(["quantity"])
+        self.lines: list[Line] = []
+        # The quantity that each line with designators states.
+        self.stated: list[tuple[Line, int]] = []
+
+    def cells(self, row: Row, field: str) -> list[str]:
+        found = (row.cells[index] for index in self.indexes.get(field, ()))
+        return [str(cell) for cell in found if cell and cell.casefold() not in _BLANKS]
+
+    def text(self, row: Row, field: str) -> str:
+        return " ".join(" ".join(self.cells(row, field)).split())
+
+    def read(self) -> None:
+        table = self.table
+        titles = [table.sheet or "", *(row.filled[0] for row in table.above[-1:] if len(row.filled) == 1)]
+        section = next(filter(_is_unfitted_title, titles), "")
+        rows = self._with_wrapped_rows_joined()
+        table.rows = []
+        for row in rows:
+            if self._is_note(row):
+                table.set_aside.append(row)
+                if len(row.filled) == 1:
+                    section = row.filled[0] if _is_unfitted_title(row.filled[0]) else ""
+                continue
+            table.rows.append(row)
+            try:
+                line = self._line(row, section)
+            except InputError as error:
+                self.bad_rows.append(table.bad(row, str(error)))
+                continue
+            self.lines.append(line)
+            self.room -= len(line.designators) + len(line.unfitted)
+            if self.room < 0:
+                raise InputError(
+                    f"the list is over the limit of {limits.TABLE_ROWS:,} designators. Split it.", place=table.place
+                )
+        self._check_quantities()
+        if "fitted" in self.indexes and not any(line.unfitted_because for line in self.lines):
+            blank = [str(row.number) for row in table.rows if not self.cells(row, "fitted")]
+            if 0 < len(blank) < len(table.rows):
+                self.bom.doubts.append(
+                    f"Rows with nothing under {quoted(table.label('fitted'))} count as fitted: {listing(blank)}."
+                )
+
+    def _with_wrapped_rows_joined(self) -> list[Row]:
+        """A long list of designators may run on in the rows below, with every other cell empty or merged."""
+        rows: list[Row] = []
+        index = self.table.columns.get("designators")
+        for row in self.table.rows:
+            own = [each for each, cell in enumerate(row.cells) if cell and each not in row.merged]
+            if rows and index is not None and own == [index] and look_like_designators(row.cells[index]):
+                above = rows[-1]
+                if row.merged or above.cells[index].endswith(",") or self.text(above, "quantity"):
+                    above.cells[index] += f",{row.cells[index]}"
+                    continue
+            if rows and index in row.merged and self.table.columns.get("quantity", index) in row.merged:
+                # Further sources of the line above.
+                self.table.set_aside.append(row)
+                continue
+            rows.append(row)
+        return rows
+
+    def _is_note(self, row: Row) -> bool:
+        designators, quantity = self.text(row, "designators"), self.text(row, "quantity")
+        if look_like_designators(designators):
+            return False
+        filled = row.filled
+        if len(filled) == 1 or (filled[0].endswith(":") and len(filled) < 5):
+            return True
+        if designators:
+            return len(filled) == 2 and not quantity and not self.text(row, "value") and " " in designators
+        named = any(
+            self.cells(row, each) for each in ("part_number", "supplier_number", "value", "description", "device")
+        )
+        if not named:
+            return True
+        return not quantity and "designators" in self.indexes and not self.cells(row, "part_number")
+
+    def _line(self, row: Row, section: str) -> Line:
+        table = self.table
+        texts = {each: self.text(row, each) for each in ("value", "footprint", "description", "manufacturer", "device")}
+        line = Line(table.sheet, row.number)
+        line.value, line.footprint, line.description, line.manufacturer, line.device = texts.values()
+        line.value = line.value or self.text(row, "comment")
+        line.part_numbers, line.supplier_numbers = (
+            [" ".join(cell.split()) for cell in self.cells(row, each) if cell.casefold() not in _NO_PART_NUMBER]
+            for each in ("part_number", "supplier_number")
+        )
+        listed = ",".join(self.cells(row, "designators"))
+        for text in (listed, line.value, line.part_number):
+            if SPREADSHEET_ERROR.fullmatch(text):
+                raise InputError(f"{quoted(text)} is a spreadsheet error. Mend the formula, or type the value.")
+        quantity = self._quantity(row, required=not listed)
+        marked = [found[1] for found in _MARKED_DESIGNATOR.finditer(listed) if marks.WHOLE_MARK.fullmatch(found[2])]
+        listed = _MARKED_DESIGNATOR.sub(r"\1", listed)
+        line.designators = expand(listed)
+        if quantity and quantity != len(line.designators) and len(literal := expand(listed, ranges=False)) == quantity:
+            line.designators = literal
+        count = len(line.designators)
+        line.quantity = count or quantity or 0
+        if (problem := table.misfit(row)) and not self._has_only_a_note_too_many(row, quantity == count):
+            raise InputError(problem)
+        self._apply_marks(line, row, section, quantity, expand(",".join(marked)))
+        if line.quantity and not line.title and not marks.not_a_component(line):
+            raise InputError(f"nothing says what {line.label} is. Give its part number or value.")
+        if count and quantity and line.quantity and (quantity != line.quantity or not line.unfitted):
+            self.stated.append((line, quantity))
+        if "," in line.part_number and len(set(map(prefix_of, line.designators))) > 1:
+            self.bom.notes.append(
+                f"{table.place}, row {row.number}: {line.label} seem to be different parts ({line.part_number}) but "
+                "count as one kind. Split the line to rate them apart."
+            )
+        return line
+
+    def _has_only_a_note_too_many(self, row: Row, quantity_agrees: bool) -> bool:
+        """Nothing that matters can have shifted if every cell is quoted text and the surplus is a sentence."""
+        surplus = [cell for cell in row.cells[len(self.table.headings) :] if cell]
+        if quantity_agrees and len(surplus) == 1 and surplus[0].count(" ") >= 5:
+            self.bom.notes.append(f"{self.table.place}, row {row.number}: ignored a remark beyond the last heading.")
+            return True
+        return False
+
+    def _quantity(self, row: Row, required: bool) -> int | None:
+        text = marks.PLAIN_MARK.sub("", self.text(row, "quantity")).strip(" ()[]")
+        if not text or marks.WHOLE_MARK.fullmatch(text):
+            if required and not self.text(row, "quantity"):
+                raise InputError("it has no designator and no quantity. Give one, or delete the row.")
+            return None
+        try:
+            quantity = parse_whole(self.numbers.plain(_PIECES.sub("", text)))
+            if not 0 <= quantity <= limits.QUANTITY:
+                raise InputError(f"{quoted(text)} is out of range. Give 0 to {limits.QUANTITY:,}.")
+        except InputError as error:
+            raise InputError(f"{self.table.label('quantity')}: {error}") from None
+        return quantity
+
+    def _apply_marks(self, line: Line, row: Row, section: str, quantity: int | None, marked: list[str]) -> None:
+        because, only = self._mark(line, row)
+        if not because and (section or quantity == 0):
+            because = f"listed under {quoted(section)}" if section else "quantity 0"
+        if marked and not because:
+            because, only = "marked beside the designator", marked
+        if because:
+            line.unfitted_because = because
+            line.unfitted = only or line.designators
+            left_out = set(line.unfitted)
+            line.designators = [each for each in line.designators if each not in left_out]
+            line.quantity = len(line.designators)
+
+    def _mark(self, line: Line, row: Row) -> tuple[str, list[str]]:
+        """The mark by which the line is not fitted, and the designators that it is limited to."""
+        own = set(line.designators)
+
+        def named_in(text: str) -> list[str]:
+            rest = marks.PLAIN_MARK.sub(" ", text).strip(" :-()")
+            named = expand(rest) if look_like_designators(rest) else []
+            return named if own.issuperset(named) else []
+
+        for kind in ("dnp", "fitted", "remarks", "comment", "description", "footprint", "quantity"):
+            for index in self.indexes.get(kind, ()):
+                cell, label = row.cells[index], self.table.headings[index].label
+                word = cell.casefold()
+                if not cell or word in _BLANKS:
+                    continue
+                because = f"{label}: {cell}"
+                if kind in ("dnp", "fitted"):
+                    against, towards = (marks.YES, marks.NO) if kind == "dnp" else (marks.NO, marks.YES)
+                    if kind == "dnp" and (named := named_in(cell)):
+                        return because, named
+                    if word in against or marks.WHOLE_MARK.fullmatch(cell) or word.startswith("exclude"):
+                        return because, []
+                    if word not in towards and word not in marks.FITTED:
+                        raise InputError(
+                            f"{label}: {quoted(cell)} does not say whether it is fitted. Write yes or no, or leave "
+                            f"the column out with --column {kind}=."
+                        )
+                elif marks.WHOLE_MARK.fullmatch(cell):
+                    if marks.mark_in_name(cell, line):
+                        return because, []
+                elif found := marks.PLAIN_MARK.search(cell):
+                    if named := named_in(cell):
+                        return because, named
+                    opens = found.start() == 0 and re.match(r" ?[-–:,;.(]", cell[found.end() :])
+                    if opens or kind == "quantity" or re.search(rf"[(\[]{re.escape(found[0])}[)\]]", cell):
+                        return because, []
+                    self.bom.doubts.append(f"{line.label} counts as fitted, though the BOM says {quoted(cell)}.")
+        for text in (line.value, *line.part_numbers[:1], *line.supplier_numbers[:1]):
+            if marks.mark_in_name(text, line):
+                return f"marked {quoted(text)}", []
+            if marks.WHOLE_MARK.fullmatch(text):
+                self.bom.doubts.append(
+                    f"{line.label} counts as fitted: its {quoted(text)} was read as normally closed."
+                )
+        return "", []
+
+    def _check_quantities(self) -> None:
+        """Designators count. Quantities that are all the same multiple of them are for a batch of boards."""
+        counts = [(line, stated, len(line.designators) + len(line.unfitted)) for line, stated in self.stated]
+        multiples = Counter(stated // count for _, stated, count in counts if stated % count == 0)
+        boards, agreeing = multiples.most_common(1)[0] if multiples else (1, 0)
+        if agreeing < max(2, 0.75 * len(counts)):
+            boards = 1
+        if boards > 1:
+            self.bom.notes.append(f"{self.table.place}: the quantities are for {boards} boards; one board was counted.")
+            for line in self.lines:
+                if line.quantity and not line.designators:
+                    line.quantity = -(-line.quantity // boards)
+        for line, stated, count in counts:
+            if stated not in (count * boards, line.quantity * boards):
+                self.bom.doubts.append(
+                    f"Row {line.row} of the BOM has the quantity {stated} but {count} designator{'s' * (count > 1)} "
+                    f"({abridged(line.designators, 3)}). The designators were counted; mend the row if that is wrong."
+                )
+        if unnumbered := [each for line in self.lines for each in line.designators if each.endswith("?")]:
+            self.bom.notes.append(
+                f"{self.table.place}: {len(unnumbered)} designators are not numbered; each was counted."
+            )
+
+
+def _is_unfitted_title(text: str) -> bool:
+    rest = re.sub(r"(?i)\b(?:parts?|components?|items?|list|bom)\b", "", text[:100]).strip(" :-()")
+    return bool(marks.WHOLE_MARK.fullmatch(rest))

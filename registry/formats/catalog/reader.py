@@ -1,0 +1,210 @@
+"""Reads a spreadsheet of parts into changes to the catalog."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from registry.errors import InputError, listing, quoted
+from registry.formats.catalog.columns import LAYOUT, TEXTS, has_law
+from registry.formats.catalog.failure_modes import EVERY_MODE, ModeRow, fold_modes
+from registry.formats.catalog.rows import NO_VALUE, RowReader
+from registry.formats.files import PathLike
+from registry.formats.tables import (
+    SPREADSHEET_ERROR,
+    BadRow,
+    Reading,
+    Row,
+    Table,
+    TableOptions,
+    TableSummary,
+    read_tables,
+)
+from registry.model.fields import Plain, key_of, read_name
+from registry.model.parts import LAWS, Part
+
+Progress = Callable[[int, int], None]
+_PROGRESS_STEP = 2000
+_PROSE = re.compile(r":(?: |$)|^\*|(?:\S+ ){3}")
+
+
+class Entry(NamedTuple):
+    """The fields that a file gives for one part, and the first row that gives them."""
+
+    name: str
+    plain: Plain
+    sheet: str | None
+    row: int
+
+    def applied_to(self, stored: Part | None) -> Part:
+        """The part after the import. What the file leaves empty stays as it is stored."""
+        plain = self.plain
+        laws = [law for law in LAWS if law in plain]
+        if len(laws) == 2 and "parts_count" in laws and "estimate" in plain:
+            # A real figure was typed into the row of an exported estimate.
+            plain = {key: value for key, value in plain.items() if key not in ("parts_count", "estimate")}
+        if stored is None and not any(isinstance(plain[law], dict) for law in laws if law in plain):
+            return Part.from_plain(plain, name=self.name)
+        stored = stored or Part(name=self.name)
+        if laws and stored.law not in laws and plain.get("estimate") == stored.estimate:
+            plain = plain | {"estimate": None}
+        return (stored.replace(modes={}) if "modes" in plain else stored).updated(plain)
+
+
+@dataclass
+class CatalogFile:
+    reading: Reading
+    entries: list[Entry]
+    bad_rows: list[BadRow]
+    tables: list[TableSummary]
+    notes: list[str]
+    has_rates: bool
+
+    def settle(self, refused: Iterable[BadRow] = ()) -> list[BadRow]:
+        """The bad rows, with those that the caller `refused`. Unless they are to be skipped, they are an error."""
+        return self.reading.settle([*self.bad_rows, *refused])
+
+
+def read_catalog(
+    path: PathLike, options: TableOptions | None = None, unit: str | None = None, progress: Progress | None = None
+) -> CatalogFile:
+    """Nothing is raised for bad rows: the caller adds its own, and has `settle` judge them all at once."""
+    options = options or TableOptions()
+    options = replace(options, columns={Part.ALIASES.get(key, key): text for key, text in options.columns.items()})
+    return catalog_of(read_tables(path, LAYOUT, options), unit, progress)
+
+
+def catalog_of(reading: Reading, unit: str | None = None, progress: Progress | None = None) -> CatalogFile:
+    notes = []
+    rated = [table for table in reading.tables if has_law(table.columns)]
+    for table in reading.tables:
+        if not has_law(table.columns):
+            outcome = "it was not read" if rated else "no rate was read. --column rate=HEADING names one"
+            notes.append(f"{table.place}: the table at row {table.header_row} has no column of rates, so {outcome}.")
+    reading.tables = rated or reading.tables
+    parts = _Parts()
+    summaries = []
+    done, total = 0, sum(len(table.rows) for table in reading.tables)
+    for table in reading.tables:
+        _set_notes_aside(table)
+        reader = RowReader(table, unit)
+        name = ""
+        for row in table.rows:
+            name = parts.add(reader, row, name)
+            done += 1
+            if progress and done % _PROGRESS_STEP == 0:
+                progress(done, total)
+        summaries.append(table.summary(reader.extras))
+        notes += reader.notes
+    entries = parts.entries()
+    notes = [*reading.notes(), *notes, *parts.notes()]
+    for table in reading.tables:
+        table.rows = []
+    return CatalogFile(reading, entries, parts.bad_rows, summaries, notes, bool(rated))
+
+
+def _set_notes_aside(table: Table) -> None:
+    """A row with one cell is a note or a section's title, unless that cell could be the name of an unrated part."""
+    rows = []
+    names = table.columns.get("name")
+    for row in table.rows:
+        cells = row.cells
+        if len(cells) - cells.count("") == 1:
+            text = row.filled[0]
+            is_name = names is not None and bool(cells[names]) and not _PROSE.search(text[:200])
+            is_data = text[0].isdigit() and not _PROSE.search(text[:200])
+            if not (is_name or is_data or table.get(row, "modes") or table.get(row, "rate")):
+                table.set_aside.append(row)
+                continue
+        rows.append(row)
+    table.rows = rows
+
+
+class _Parts:
+    """Gathers rows by part. A part with any bad row is left out whole."""
+
+    def __init__(self) -> None:
+        self.bad_rows: list[BadRow] = []
+        self.first: dict[str, Entry] = {}
+        self.further: dict[str, list[Entry]] = {}
+        self.modes: dict[tuple[str | None, int], ModeRow] = {}
+        self.spoilt: dict[str, int] = {}
+        self.repeated: list[str] = []
+        self.summed: list[str] = []
+        self.overlapping: list[str] = []
+
+    def add(self, reader: RowReader, row: Row, name_above: str) -> str:
+        table = reader.table
+        mode = table.get(row, "modes")
+        name = table.get(row, "name") or (name_above if mode else "")
+        try:
+            if problem := table.misfit(row):
+                raise InputError(problem)
+            if not name or (name[0] == "#" and SPREADSHEET_ERROR.fullmatch(name)):
+                raise InputError(f"{quoted(table.label('name'))} gives no name. Name the part, or delete the row.")
+            name = read_name(str(name))
+            plain = reader.read(row)
+            if mode and mode.casefold() not in NO_VALUE:
+                if (shares := reader.shares(mode)) is not None:
+                    plain["modes"] = shares | plain.get("modes", {})
+                else:
+                    inherits = bool(row.merged & {table.columns.get("rate"), table.columns.get("mttf")})
+                    self.modes[table.sheet, row.number] = ModeRow(str(mode), plain, inherits)
+            if "share" in plain and (table.sheet, row.number) not in self.modes:
+                del plain["share"]
+        except InputError as error:
+            self.bad_rows.append(table.bad(row, f"{quoted(name)}: {error}" if name else str(error)))
+            self.spoilt.setdefault(key_of(name), row.number)
+            return name
+        entry = Entry(name, plain, table.sheet, row.number)
+        if self.first.setdefault(key_of(name), entry) is not entry:
+            self.further.setdefault(key_of(name), []).append(entry)
+        return name
+
+    def entries(self) -> list[Entry]:
+        entries = []
+        for key, first in self.first.items():
+            rows = [first, *self.further.get(key, ())]
+            try:
+                if key in self.spoilt:
+                    raise InputError(f"its other row, {self.spoilt[key]}, is bad. Mend that one.")
+                entries.append(first if len(rows) == 1 and not self.modes else self._one_part(rows))
+            except InputError as error:
+                self.bad_rows += (BadRow(each.sheet, each.row, f"{quoted(each.name)}: {error}") for each in rows)
+        return entries
+
+    def _one_part(self, rows: list[Entry]) -> Entry:
+        first = rows[0]
+        modes = [self.modes[each.sheet, each.row] for each in rows if (each.sheet, each.row) in self.modes]
+        if len(modes) == len(rows):
+            plain, summed = fold_modes(modes)
+            if summed:
+                self.summed.append(first.name)
+                if any(EVERY_MODE.fullmatch(each.mode) for each in modes):
+                    self.overlapping.append(first.name)
+            return first._replace(plain=plain)
+        if modes:
+            raise InputError("only some of its rows name a failure mode. Name one in each.")
+        plain = dict(first.plain)
+        for other in rows[1:]:
+            ours, theirs = (Entry(first.name, each, None, 0).applied_to(None) for each in (plain, other.plain))
+            for key, value in other.plain.items():
+                rival = ours.law if key in LAWS else key
+                if rival in plain and key not in (*TEXTS, "extra") and getattr(ours, key) != getattr(theirs, key):
+                    where = f"row {other.row}" + (f" of {quoted(other.sheet)}" if other.sheet != first.sheet else "")
+                    raise InputError(
+                        f"row {first.row} gives {rival} {quoted(plain[rival])}, but {where} gives {key} "
+                        f"{quoted(value)}. Keep one, or tell them apart with --column name=HEADING+HEADING."
+                    )
+                plain.setdefault(key, value)
+        if len(rows) > 1:
+            self.repeated.append(first.name)
+        return first._replace(plain=plain)
+
+    def notes(self) -> list[str]:
+        notes = {
+            "listed more than once with the same figures, and taken once with the first row's text": self.repeated,
+            "given by failure mode, so the modes' rates were added up and their MTTRs weighted by rate": self.summed,
+            "given for all modes and for single ones too. All were added, which may count some twice": self.overlapping,
+        }
+        return [f"{listing(names, 6)}: {note}." for note, names in notes.items() if names]
