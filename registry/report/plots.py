@@ -132,12 +132,13 @@ def pareto_plot(names: Sequence[str], shares: Sequence[float], *, x_label: str, 
         bars = axes.barh(rows, percents, height=0.68, color=_COLOURS[0])
         sums = np.cumsum(percents)
         running = axes.plot(sums, rows, color=_COLOURS[1], marker="o", markersize=4, linewidth=1.4)
-        axes.bar_label(bars, [display.percent(each) for each in percents], padding=7, fontsize=8)
+        for row, percent in enumerate(percents):
+            axes.text(117, row, display.percent(percent), ha="right", va="center")
         axes.set_yticks(rows, [shortened(printable(name), 34) for name in names], color=_INK)
         axes.tick_params(axis="y", length=0)
-        axes.set(xlim=(0, 112), xticks=range(0, 101, 20), ylim=(len(names) - 0.4, -0.6), xlabel=x_label)
+        axes.set(xlim=(0, 118), xticks=range(0, 101, 20), ylim=(len(names) - 0.4, -0.6), xlabel=x_label)
         axes.grid(True, axis="x")
-        axes.figure.legend([bars, *running], ["share", "running sum"], loc="outside upper right", ncols=2)
+        axes.figure.legend([bars[0], *running], ["share", "running sum"], loc="outside upper right", ncols=2)
         return _saved(axes, "svg")
 
 

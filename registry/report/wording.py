@@ -19,8 +19,8 @@ def life_text(life: Life) -> str:
     if isinstance(life, Fixed):
         return f"p = {number(life.probability)}"
     if isinstance(life, Weibull):
-        return f"Weibull β {number(life.shape)}, η {number(life.scale_h)} h"
-    return f"lognormal, median {number(life.median_h)} h, σ {number(life.sigma)}"
+        return f"Weibull β\xa0{number(life.shape)}, η\xa0{number(life.scale_h)}\xa0h"
+    return f"lognormal, median\xa0{number(life.median_h)}\xa0h, σ\xa0{number(life.sigma)}"
 
 
 def repair_policy(graph: Graph) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from registry.analysis.dependence import dependences
 from registry.analysis.evaluate import Analysis, evaluate
@@ -36,14 +36,14 @@ class Study:
         self.analysis: Analysis | None = None
         self.unrated: list[str] = []
         self.obstacle = ""
-        self._budget = {"max_nodes": settings.max_nodes, "max_states": settings.max_states}
+        self._budget: dict[str, Any] = {"max_nodes": settings.max_nodes, "max_states": settings.max_states}
         try:
             self.graph = view.graph(name, allow_unrated=True)
             self.unrated = [item.name for item in self.graph.graph["items"] if item.life is None and item.node]
             if self.withheld:
                 self.obstacle = (
-                    f"{self.system.name} has unrated blocks ({listing(self.unrated)}). Give each a failure law, or pass "
-                    "--allow-unrated to count them as never failing."
+                    f"{self.system.name} has unrated blocks ({listing(self.unrated)}). Give each a failure law, or "
+                    "pass --allow-unrated to count them as never failing."
                 )
             else:
                 self.analysis = self._analyzed(self.graph, only)

@@ -17,13 +17,18 @@ _BOX_WIDTH, _TEXT_WIDTH = 92, 124
 
 def block_diagram(top: Shape, room: float) -> Picture:
     """A series that is wider than `room` runs on in further rows."""
-    inner = _picture(top, room - 2 * _TERMINAL, framed=False)
+    room -= 2 * _TERMINAL
+    if top.members and top.kind in ("series", "or"):
+        inner, end = _series(top, room)
+    else:
+        inner = _picture(top, room, framed=False)
+        end = inner.port
     picture = Picture(inner.width + 2 * _TERMINAL, inner.height, inner.port)
     picture.place(inner, _TERMINAL, 0)
-    y, right = inner.port, picture.width
-    picture.wire((8, y), (_TERMINAL, y))
-    picture.wire((right - _TERMINAL, y), (right - 8, y))
-    for x, name in ((8, NETWORK_IN), (right - 8, NETWORK_OUT)):
+    right = picture.width
+    picture.wire((8, inner.port), (_TERMINAL, inner.port))
+    picture.wire((right - _TERMINAL, end), (right - 8, end))
+    for x, y, name in ((8, inner.port, NETWORK_IN), (right - 8, end, NETWORK_OUT)):
         picture.outlines.append(circle(x, y, 4))
         picture.words.append(Words(name, x, y - 9, DETAIL_SIZE, colour=FAINT))
     return picture
@@ -41,7 +46,9 @@ def _picture(shape: Shape, room: float, framed: bool = True) -> Picture:
     if shape.kind == "network":
         picture = _network(shape)
     elif shape.kind in ("series", "or"):
-        picture = _series([_picture(member, room - 2 * _LEAD) for member in shape.members], room)
+        picture, end = _series(shape, room)
+        if end != picture.port:
+            picture.wire((picture.width, end), (picture.width, picture.port))
     else:
         picture = _branches(shape, room)
     return _in_frame(picture, shortened(printable(caption), 60)) if caption else picture
@@ -60,9 +67,12 @@ def _row(members: list[Picture]) -> Picture:
     return row
 
 
-def _series(members: list[Picture], room: float) -> Picture:
-    if sum(each.width + _GAP for each in members) - _GAP <= room or len(members) == 1:
-        return _row(members)
+def _series(shape: Shape, room: float) -> tuple[Picture, float]:
+    """With the height at which its last row ends."""
+    members = [_picture(member, room - 3 * _LEAD) for member in shape.members]
+    whole = _row(members)
+    if whole.width <= room or len(members) == 1:
+        return whole, whole.port
     lines: list[list[Picture]] = [[]]
     for each in members:
         if lines[-1] and sum(other.width + _GAP for other in lines[-1]) + each.width > room - 3 * _LEAD:
@@ -83,8 +93,8 @@ def _series(members: list[Picture], room: float) -> Picture:
         y += row.height + spacing
     picture.place(rows[-1], _LEAD, y)
     last = y + rows[-1].port
-    picture.wire((_LEAD + rows[-1].width, last), (picture.width, last), (picture.width, picture.port))
-    return picture
+    picture.wire((_LEAD + rows[-1].width, last), (picture.width, last))
+    return picture, last
 
 
 def _branches(shape: Shape, room: float) -> Picture:

@@ -17,7 +17,7 @@ from registry.report.diagrams.picture import (
 )
 from registry.report.diagrams.sketch import Shape
 
-NAME_SIZE, DETAIL_SIZE = 12, 10.5
+NAME_SIZE, DETAIL_SIZE = 12.0, 10.5
 _LEADING, _PADDING, _MARGIN = 13.5, 7, 14
 
 

@@ -94,7 +94,7 @@ def _gate(shape: Shape) -> Picture:
         outlines = [_AND]
     elif name == "NOT":
         outlines = [Outline("MLLZ", [(0, 8), (17, 34), (-17, 34)]), circle(0, 4, 4)]
-    elif shape.kind in ("standby", "network") or text_width(name, 9, True) > 30:
+    elif shape.kind in ("standby", "network") or (text_width(name, 9, True) > 24 and "/" in name):
         symbol.width = text_width(name, 9, True) + 16
         outlines = [rectangle(-symbol.width / 2, 0, symbol.width, 34)]
     else:

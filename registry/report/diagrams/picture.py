@@ -99,7 +99,7 @@ def _ems(character: str) -> float:
 def wrapped(text: str, size: float, width: float, bold: bool = False, most: int = 3) -> list[str]:
     """At most so many lines. A word may run well over `width` before it is broken."""
     lines: list[str] = []
-    for word in printable(text).split():
+    for word in filter(None, printable(text).split(" ")):
         if lines and text_width(f"{lines[-1]} {word}", size, bold) <= width:
             lines[-1] += f" {word}"
             continue

@@ -30,7 +30,7 @@ def to_png(picture: Picture) -> bytes:
     scale = min(2, math.sqrt(_MOST_PIXELS / (width * height)), _LONGEST_SIDE / max(width, height))
     if scale < 0.8:
         raise LimitError("the diagram is too large to read as PNG. Write SVG, or lower --depth.")
-    figure = Figure(figsize=(width / 72, height / 72), dpi=72 * scale, facecolor="white", layout="none")
+    figure = Figure(figsize=(width / 72, height / 72), dpi=72 * scale, facecolor="white")
     place = Affine2D().scale(scale, -scale).translate(0, height * scale)
     installed = set(font_manager.get_font_names())
     fallbacks = [name for name in _FALLBACKS if name in installed]

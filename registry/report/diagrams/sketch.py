@@ -17,6 +17,7 @@ DEEPEST = 100
 _LARGEST_NETWORK = 150
 # A nested board of more parts than this, all in series, says more as one box.
 _LONGEST_NESTED_SERIES = 5
+_KEPT_OF_A_SERIES, _KEPT_OF_A_GROUP = 20, 4
 _NO_BLOCK_DIAGRAM = ("not", "xor")
 
 
@@ -148,7 +149,10 @@ class Sketcher:
         if shown is not nodes:
             kept = set(shown)
             rest = [node for node in nodes if node not in kept]
-            details = [listing(rest, 1), *(self._summed_rate(rest) if shape.kind in ("series", "or") else ())]
+            details = [
+                f"such as {rest[0].rpartition(PATH_SEPARATOR)[2]}",
+                *(self._summed_rate(rest) if shape.kind in ("series", "or") else ()),
+            ]
             shape.members.append(Shape("", "more", f"{len(rest):,} more", details=details))
         if shape.kind == "block":
             shape.members.insert(0, Shape(shape.node, "own", shape.node, shape.data))
@@ -158,7 +162,7 @@ class Sketcher:
     def _telling(self, nodes: list[str], most: int, kind: str) -> list[str]:
         """The members to keep of too many: in a series the groups and the highest rates, and else the first."""
         if kind not in ("series", "or"):
-            return nodes[: min(most, 4)]
+            return nodes[: min(most, _KEPT_OF_A_GROUP)]
 
         def weight(node: str) -> float:
             life = self.graph.nodes[node].get("life")
@@ -166,7 +170,7 @@ class Sketcher:
                 return life.probability
             return life.rate_per_h if isinstance(life, Exponential) else math.inf
 
-        kept = set(sorted(nodes, key=weight, reverse=True)[:most])
+        kept = set(sorted(nodes, key=weight, reverse=True)[: min(most, _KEPT_OF_A_SERIES)])
         return [node for node in nodes if node in kept]
 
     def _finished(self, top: Shape) -> Sketch:
@@ -210,7 +214,7 @@ class Sketcher:
             "unrated" if shape.unrated and item is not None else life_text(life) + estimate,
             "has unrated parts" if shape.unrated and item is None else "",
             f"MTTR {display.number(data['mttr_h'])} h" if "mttr_h" in data else "",
-            f"coverage {display.probability(data['coverage'])}" if "coverage" in data else "",
+            f"coverage {display.number(data['coverage'], 10)}" if "coverage" in data else "",
             f"beta {display.number(data['beta'])}" if "beta" in data else "",
             f"{'plus ' if item is None else ''}common cause {', '.join(labels)}" if labels else "",
         ]
@@ -278,7 +282,7 @@ def dependence_of(shape: Shape) -> list[str]:
         dormancy = data["dormancy"]
         words.append({0.0: "cold standby", 1.0: "hot standby"}.get(dormancy, f"standby, dormancy {number(dormancy)}"))
         words += [f"{data['running']} running"] if data["running"] > 1 else []
-        words += [f"switch {display.probability(data['switch'])}"] if data["switch"] < 1 else []
+        words += [f"switch {number(data['switch'], 10)}"] if data["switch"] < 1 else []
     if "load_sharing" in data:
         words.append(f"load sharing × {number(data['load_sharing'])}")
     return words

@@ -81,7 +81,8 @@ def sketch_states(chain: Graph, most: int) -> StateSketch:
     if len(index) < len(chain):
         states.append(State(f"{len(chain) - len(index):,} more states", ""))
         legend.append(
-            f"The {len(index):,} states nearest to the initial one, of {len(chain):,}. Transitions out of the others are not drawn."
+            f"The {len(index):,} states nearest to the initial one, of {len(chain):,}. "
+            "Transitions out of the others are not drawn."
         )
     return StateSketch(states, transitions, legend)
 

@@ -15,8 +15,14 @@ function makeSortable(table) {
   const body = table.tBodies[0];
   const rows = [...body.rows];
   headings.forEach((heading, column) => {
-    const button = document.createElement("button");
-    button.title = "Sort by this column";
+    // Not a <button>: Chromium leaves those blank where a heading is repeated on a printed page.
+    const button = document.createElement("span");
+    Object.assign(button, { title: "Sort by this column", role: "button", tabIndex: 0 });
+    button.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      heading.click();
+    });
     button.append(...heading.childNodes);
     heading.append(button);
     heading.addEventListener("click", () => {

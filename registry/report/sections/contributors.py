@@ -18,10 +18,10 @@ def contributors(graph: Graph) -> Iterator[Content]:
     found = rank_contributors(graph, "part")
     rated = [each for each in found.contributors if each.share]
     if not rated:
-        yield Paragraph("No block has a constant failure rate, so there are no rates to rank.")
+        yield Paragraph("No block has a failure rate, so there are no rates to rank.")
         return
     yield Paragraph(
-        f"The constant rates add up to {display.fit(found.total_fit)}. Each part is counted over all its uses. A share "
+        f"The rates add up to {display.fit(found.total_fit)}. Each part is counted over all its uses. A share "
         "of this sum tells how often the part needs service; it takes no account of redundancy."
     )
     names, shares = [each.name for each in rated], [each.share or 0.0 for each in rated]

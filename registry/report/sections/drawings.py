@@ -10,7 +10,7 @@ from registry.report.wording import VIEW_NAMES
 _MOST_NESTED = 6
 _READING = {
     "rbd": "The system works while working blocks join in to out.",
-    "fault_tree": "Each box is an event; the symbol under or beside it says how it comes about. A circle is a basic event.",
+    "fault_tree": "A gate says how the event over it comes about. A circle marks a basic event.",
     "markov": "Each arrow is a transition. The system works in the states that are marked up.",
 }
 

@@ -89,13 +89,15 @@ def law_cell(part: Part) -> Cell:
 
 
 def source_cell(part: Part) -> Cell:
-    remarks = [part.conditions, f"error factor {display.number(part.error_factor)}" if part.error_factor else ""]
     if part.estimate:
         return Cell(
-            "estimate", tone="warn", badge=True, detail="; ".join(filter(None, (part.estimate, part.source, *remarks)))
+            "estimate",
+            tone="warn",
+            badge=True,
+            detail="; ".join(filter(None, (part.estimate, part.source, part.conditions))),
         )
     source = part.source or ("MIL-HDBK-217F Notice 2" if part.law in ("mil217", "parts_count") else "")
-    return Cell(source or "none given", tone="" if source else "warn", detail="; ".join(filter(None, remarks)))
+    return Cell(source or "none given", tone="" if source else "warn", detail=part.conditions)
 
 
 def _conditions(conditions: Conditions) -> str:
@@ -133,7 +135,8 @@ def _sources(graph: Graph, notes: Sequence[str]) -> Iterator[Content]:
             _conditions(item.conditions),
             Cell(used, getattr(item.life, "rate_per_h", getattr(item.life, "probability", None))),
             figure(data.get("mttr_h")),
-            figure(item.part.coverage, display.probability),
+            figure(item.part.coverage, lambda coverage: display.number(coverage, 10)),
+            figure(item.part.error_factor),
             source_cell(item.part),
             ", ".join(str(number) for note in item.notes for number in cited(note)),
         )
@@ -148,6 +151,7 @@ def _sources(graph: Graph, notes: Sequence[str]) -> Iterator[Content]:
             ">Per block, as used",
             ">MTTR (h)",
             ">Coverage",
+            ">Error factor",
             "Source",
             "Notes",
         ]

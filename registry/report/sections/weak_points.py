@@ -7,6 +7,7 @@ import numpy as np
 from registry.analysis.cut_sets import CutSets, MinimalSet, cut_sets
 from registry.analysis.dependence import dependences
 from registry.analysis.diagram.snapshot import UNRELIABILITY, snapshot
+from registry.analysis.evaluate import long_run_rate
 from registry.analysis.importance import birnbaum_importance
 from registry.analysis.request import Request
 from registry.errors import listing
@@ -36,7 +37,7 @@ def weak_points(graph: Graph, request: Request, rated: bool) -> Iterator[Content
     )
     yield Paragraph(
         "A minimal cut set is a smallest set of blocks whose failure brings the system down. "
-        + (f"In all {_amount(found.total_count)}: {orders}." if orders else "This system has none.")
+        + (f"This system has {_amount(found.total_count)}: {orders}." if orders else "This system has none.")
     )
     if not exact:
         cause = f"the blocks depend on each other ({', '.join(features)})" if features else "some blocks are unrated"
@@ -44,7 +45,7 @@ def weak_points(graph: Graph, request: Request, rated: bool) -> Iterator[Content
 
     def row(each: MinimalSet) -> Row:
         chances = (figure(each.probability), share(each.share)) if exact else ("", "")
-        return figure(len(each.blocks)), "  +  ".join(each.blocks) or "(no block)", *chances
+        return figure(len(each.blocks)), ", ".join(each.blocks) or "(no block)", *chances
 
     yield table("Top cut sets", [">Order", "Blocks", ">Probability", ">Share of the sum"], found.sets, row, "")
     if exact and found.sets:
@@ -137,16 +138,16 @@ def _importance(graph: Graph, found: CutSets, request: Request) -> Iterator[Cont
 
     yield Heading("Blocks that matter most")
     yield Paragraph(
-        "Criticality is the share of the unreliability that would go if the block never failed. Birnbaum is the rise in "
-        "unreliability between the block working and the block failed."
+        "Criticality is the share of the unreliability that would go if the block never failed. Birnbaum is the rise "
+        "in unreliability between the block working and the block failed."
     )
     headings = ["Block", ">Chance in the mission", ">Birnbaum", ">Criticality"]
     yield table("Importance", headings, order, row, "'relreg importance' lists all.", _MOST_BLOCKS)
     if _has_no_rates(graph) and (sets := [each for each in found.sets[:_MOST_BLOCKS] if each.share]):
-        names, shares = [" + ".join(each.blocks) for each in sets], [each.share or 0.0 for each in sets]
+        names, shares = [", ".join(each.blocks) for each in sets], [each.share or 0.0 for each in sets]
         plot = pareto_plot(names, shares, x_label="Share of the summed probability of all cut sets (%)")
         yield Figure(plot.decode(), "Pareto of the most probable cut sets.")
 
 
 def _has_no_rates(graph: Graph) -> bool:
-    return not any(getattr(data["life"], "rate_per_h", 0) for _, data in blocks(graph))
+    return not any(long_run_rate(data["life"]) for _, data in blocks(graph))
