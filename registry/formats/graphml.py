@@ -10,7 +10,7 @@ import networkx as nx
 
 from registry.formats.xml_text import xml_text
 from registry.graph.export import ExportFormat
-from registry.graph.schema import Graph
+from registry.graph.schema import Graph, at_time
 
 _ABOUT_THE_GRAPH = ("system", "revision", "view", "top", "mission_h", "initial", "step_h", "parameters", "notes")
 
@@ -38,6 +38,7 @@ def _flat(data: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def render(graph: Graph) -> bytes:
+    graph, _ = at_time(graph, graph.graph["mission_h"])
     about = {key: graph.graph.get(key) for key in _ABOUT_THE_GRAPH}
     about["crews"] = [crews._asdict() for crews in graph.graph.get("crews", ())] or None
     plain = Graph(**_flat(about))

@@ -201,6 +201,12 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding):
     assert read_openpsa([("file1.xml", text.replace("\n", "\r\n").encode(encoding))]) == read(text)
 
 
+def test_a_stray_byte_in_utf_8_is_refused_at_its_line():
+    content = single("<label>Kühler ?</label>" + numbers(0.1)).encode().replace(b"?", b"\xb0")
+    with pytest.raises(InputError, match=r"file1\.xml:4: .*0xB0"):
+        read_openpsa([("file1.xml", content)])
+
+
 def test_long_chains_of_gates_and_parameters():
     count = 20_000
     gates = [gate(f"g{n}", call("or", events(["a", f"g{n + 1}"]))) for n in range(count)]

@@ -24,7 +24,8 @@ from registry.analysis.simulation.runner import Goal, Outcome, Run, workers
 from registry.analysis.simulation.structure import evaluate_groups, spread_causes
 from registry.errors import InputError, listing
 from registry.graph.schema import Graph
-from registry.model.measures import MEASURES
+from registry.model import display
+from registry.model.measures import MEASURES, MTBF_BASES
 
 _RELIABILITY = frozenset({"reliability", "unreliability"})
 _SAFETY = frozenset({"safety", "unsafety"})
@@ -35,6 +36,7 @@ _LONG_RUN = frozenset({"availability", "unavailability", "mut_h", "mdt_h"})
 _SPELLS = frozenset({"continuity", "maintainability"})
 _NO_REPAIR = _RELIABILITY | _HAZARD | _LIFE
 _WITH_REPAIR = _REPAIRED_MISSION | _LONG_RUN | _SPELLS | {"mttff_h"}
+_HEADLINES = frozenset(key for key, _ in MTBF_BASES.values())
 
 # A measure that the user named is worked on until it is this precise, if it can be.
 _INSISTED_PRECISION = 0.02
@@ -155,17 +157,18 @@ def _tasks(plan_for: Callable[[bool], Plan], request: Request, wanted: frozenset
 
 
 def _goal(task: _Task, request: Request) -> Goal:
-    insisted = task.measures & request.insisted
+    # The headline MTBF is insisted on by every command, also after each change of a part, so it must stay quick.
+    insisted = task.measures & request.insisted - (_HEADLINES if task.primary else frozenset())
     usual_s = 0.5 if task.primary else 0.2
-    first_batch_s = 60.0 if insisted else 6 * usual_s if task.primary else 3 * usual_s
     if request.samples is None and request.precision is None:
-        precision = _INSISTED_PRECISION if insisted else None
-        return Goal(usual_s, 20.0, first_batch_s, None, precision, insisted, extends=True)
+        first_batch_s = 60.0 if insisted else 3.0 if task.primary else 0.6
+        return Goal(usual_s, 20.0, first_batch_s, None, _INSISTED_PRECISION if insisted else None, insisted, True)
     most_s = 600.0 if insisted else 60.0 if task.primary else 10.0
-    if request.samples is not None and (insisted or type(task.experiment) in (Missions, Lives)):
+    first_batch_s = min(most_s, 60.0) if task.primary or insisted else 3.0
+    if request.samples is not None and (task.primary or insisted):
         most_s = math.inf
     samples = request.samples and request.samples * task.experiment.per_sample
-    return Goal(usual_s, most_s, max(first_batch_s, 3), samples, request.precision, task.measures, extends=False)
+    return Goal(usual_s, most_s, first_batch_s, samples, request.precision, task.measures, False)
 
 
 class _Reporter:
@@ -186,7 +189,8 @@ def _record(findings: Findings, task: _Task, goal: Goal, outcome: Outcome, reque
     keys = [key for key in MEASURES if key in task.measures]
     if outcome.estimates is None:
         for key in keys:
-            remedy = "" if key in request.insisted else f"; --only {key} allows it more time"
+            option = "--samples" if task.primary else f"--only {key}"
+            remedy = f"; {option} allows it more time" if goal.first_batch_s < 60 else ""
             findings.reasons[key] = f"each history has too many events to simulate{remedy}"
         return False
     bounds, rough = [], []
@@ -194,6 +198,8 @@ def _record(findings: Findings, task: _Task, goal: Goal, outcome: Outcome, reque
         found = outcome.estimates[key]
         if not isinstance(found, Estimate):
             findings.reasons[key] = found.reason + ("" if found.final else "; more --samples may settle it")
+            if found.at_least:
+                findings.intervals[key] = found.at_least, math.inf
             continue
         findings.values[key], findings.intervals[key] = found.value, (found.low, found.high)
         if found.bound:
@@ -208,7 +214,7 @@ def _record(findings: Findings, task: _Task, goal: Goal, outcome: Outcome, reque
     if rough and outcome.histories != goal.samples:
         findings.notes.append(
             f"The precision of {percent(request.precision or 0)} is out of reach for {', '.join(rough)} within the "
-            "work allowed. Name a measure with --only to allow it more, or set --samples."
+            "work allowed. For more, set --samples, and name the measure with --only."
         )
     elif rough:
         findings.notes.append(f"The samples ran out before {', '.join(rough)} had the precision asked for.")
@@ -235,6 +241,6 @@ def _assumptions(task: _Task) -> Iterator[str]:
         yield "A life law has a very long tail, so simulated mean times may be lower than their intervals suggest."
     if isinstance(experiment, LongRun):
         if experiment.start_h:
-            yield f"Long-run figures are taken after a warm-up of {experiment.start_h:.3g} h."
+            yield f"Long-run figures are taken after a warm-up of {display.hours(experiment.start_h)}."
         if plan.lifetimes.failed_at_start.any():
             yield "Fixed probabilities are drawn once for each history, so the long-run figures are those of a fleet."

@@ -30,6 +30,8 @@ class Estimate(NamedTuple):
     @property
     def uncertainty(self) -> float:
         """Half the width of the interval, as a share of the value."""
+        if self.bound == "upper":
+            return 1.0
         return (self.high - self.low) / 2 / self.value if self.value else float(self.high > 0)
 
 
@@ -38,6 +40,7 @@ class Missing(NamedTuple):
 
     reason: str
     final: bool = False
+    at_least: float = 0.0  # A lower confidence bound, where there is one.
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,8 @@ class Pairs:
         seen = f"only {self.y:.0f} {what}{'s' if self.y > 1 else ''}" if self.y else f"no {what}"
         return Missing(
             f"the simulation saw {seen} in {self.x:.3g} h, so it is over {least_h:.3g} h at {percent(confidence)} "
-            "confidence"
+            "confidence",
+            at_least=least_h,
         )
 
     def differ(self) -> bool:

@@ -28,7 +28,10 @@ def _warm_up_h(plan: Plan, means_h: Array) -> float:
     busiest = max((strain * float(demand[served].sum()) / crews for crews, served in plan.crews), default=0.0)
     # A queue forgets its start more slowly as its crews near full load, but never more slowly than its blocks fail.
     queue_h = _REPAIRS_TO_WARM_UP * plan.mttr_h[mortal].max() / max(1 - busiest, 1e-6) ** 2
-    return float(min(queue_h, _REPAIRS_TO_WARM_UP * (means_h + plan.mttr_h)[mortal].max()))
+    lives_h = _REPAIRS_TO_WARM_UP * (means_h + plan.mttr_h)[mortal].max()
+    # A load that outlasts any repair changes the ages that blocks reach, which takes several lives to settle.
+    lasting_load = len(plan.loaded_ageing) and (len(plan.chains) or plan.lifetimes.failed_at_start.any())
+    return float(lives_h if lasting_load else min(queue_h, lives_h))
 
 
 class LongRun(Experiment):
@@ -102,7 +105,7 @@ class Spells(LongRun):
     """How long the up and down spells that touch the window last, as far as `time_h` beyond it."""
 
     stream = 6
-    noun = "long-run windows"
+    noun = "windows for the lengths of spells"
 
     def __init__(self, plan: Plan, time_h: float) -> None:
         super().__init__(plan)

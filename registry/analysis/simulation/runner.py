@@ -25,6 +25,7 @@ _DEFAULT_SAMPLES = 1_000_000
 # Arrays of about this many clocks stay in the processor's cache.
 _CLOCKS_IN_A_BATCH = 2**17
 _MOST_BATCHES_AHEAD = 256
+_LARGE_BLOCK_BYTES = 24 * 2**20
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Outcome(NamedTuple):
 
 
 def run_batch(experiment: Experiment, seed: int, number: int, size: int, limit_s: float) -> Batch:
+    # Once glibc has freed one large block, it stops handing each temporary array back to the system: a third faster.
+    np.empty(_LARGE_BLOCK_BYTES, np.uint8)
     sequence = np.random.SeedSequence(seed, spawn_key=(experiment.stream, number))
     effort = Effort(np.random.Generator(np.random.PCG64(sequence)), limit_s, experiment.plan.step_cost())
     try:
@@ -91,6 +94,7 @@ class Run:
         self.tallies: Tallies = {}
         self.histories = 0
         self.spent_s = 0.0
+        self._usual_count = _DEFAULT_SAMPLES * experiment.per_sample
         self._needed_s = math.inf
         self._next_look_s = 0.0
 
@@ -127,12 +131,13 @@ class Run:
         most_ahead = _MOST_BATCHES_AHEAD if self.request.executor is not None else 2 * self.request.jobs
         ahead: deque[tuple[int, Future[Batch]]] = deque()
         number = 0
+        wanted = self.goal.samples or (self._usual_count if self.goal.precision is None else math.inf)
         try:
             while True:
                 # Only as many are started as are likely to be needed.
                 done = max(self._share_done(), 1e-9)
                 likely = min(most_ahead, self.histories * (1 - done) / done / size + 1, 4 * (number - len(ahead) + 1))
-                while len(ahead) < likely and (count := int(min(size, (self.goal.samples or math.inf) - planned))):
+                while len(ahead) < likely and (count := int(min(size, wanted - planned))):
                     number, planned = number + 1, planned + count
                     arguments = self.experiment, self.request.seed, number, count, limit_s
                     if self.executor is None:
@@ -147,7 +152,7 @@ class Run:
 
     def _share_done(self) -> float:
         goal = self.goal
-        usual = max(self.spent_s / goal.usual_s, self.histories / (_DEFAULT_SAMPLES * self.experiment.per_sample))
+        usual = max(self.spent_s / goal.usual_s, self.histories / self._usual_count)
         shares = [self.spent_s / goal.most_s, self.histories / (goal.samples or math.inf)]
         if goal.precision is not None:
             precise = self.spent_s / self._work_for_precision(goal.precision, patient=usual < 1)
@@ -164,8 +169,6 @@ class Run:
                 if key not in self.goal.precise or (not isinstance(found, Estimate) and found.final):
                     continue
                 uncertainty = found.uncertainty if isinstance(found, Estimate) else 1.0
-                if isinstance(found, Estimate) and found.bound == "upper":
-                    uncertainty = 1.0
                 need_s = self.spent_s * (uncertainty / precision) ** 2
                 # What is out of reach still gets a tenth of the allowance, as its estimate of the need is rough.
                 hopeless = need_s > 2 * self.goal.most_s and not patient

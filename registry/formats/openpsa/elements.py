@@ -68,6 +68,13 @@ def _decode(file: str, content: bytes) -> str:
     for encoding in encodings:
         try:
             return content.decode(encoding).lstrip("\ufeff")
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and not content.decode(errors="ignore").isascii() and len(encodings) == 2:
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"the file is UTF-8, but for the byte 0x{content[error.start]:02X}. Type that character again.",
+                    place=f"{file}:{line}",
+                ) from None
         except (UnicodeError, LookupError):
             continue
     raise InputError("this is not text in a known encoding. Save it as UTF-8.", place=file)

@@ -23,9 +23,8 @@ _ASSUMPTIONS = {
     "histogram": "The second value of a histogram's bin is read as its weight, as SCRAM does, in: {}.",
     "unit": "Parameters in years or FIT enter the arithmetic as written, with no conversion, in: {}.",
     "formula": (
-        "The probability of these events is an Open-PSA formula of the mission time (a GLM law, a common-cause "
-        "distribution or other arithmetic), so they count as fixed probabilities at one time, 8760 h unless the "
-        "analysis names another: {}. Mean times, hazards and curves over time do not follow the formula."
+        "The probability of these events is a formula of the mission time (a GLM law, a common-cause distribution or "
+        "other arithmetic), evaluated at the time of the analysis: {}."
     ),
 }
 
@@ -109,12 +108,8 @@ class _Reader:
         beta, _ = self.evaluator.evaluate(factor.expect(1, 1, "expression")[0], group.scope)
         if isinstance(beta, Term) or not 0 <= beta <= 1:
             raise factor.error(f"the beta factor of {quoted(group.name)} must be a constant from 0 to 1. Correct it.")
-        taken = group.name in self.gates.groups or any(
-            other.name == group.name and other is not group
-            for other in (*self.definitions.groups, *self.definitions.groups[group])
-        )
         members = tuple(member.name for member in self.definitions.groups[group])
-        return CommonCause(name=None if taken else group.name, blocks=members, beta=beta)
+        return CommonCause(name=None if group.name in self.gates.groups else group.name, blocks=members, beta=beta)
 
     def _event(self, event: Definition) -> _Event:
         element, scope = event.element, event.scope
