@@ -15,6 +15,10 @@ _NOT_COHERENT = {
     True: "The tree is not coherent. A path set here is a smallest set of working blocks that prevents the top event "
     "while every other block is failed. Further working blocks may cause the event again.",
 }
+_ONLY_EMPTY = {
+    False: "The only minimal cut set is empty: the system is down with no block failed.",
+    True: "The only minimal path set is empty: the system is up with every block failed.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,9 +82,7 @@ def cut_sets(
     if structure.negated:
         notes.append(_NOT_COHERENT[paths])
     if 0 in by_order:
-        notes.append(
-            f"The only minimal set is empty: the system {'works' if paths else 'is down'} with no block {'working' if paths else 'failed'}."
-        )
+        notes.append(_ONLY_EMPTY[paths])
     if rare_event == math.inf:
         rare_event = None
         notes.append("rare_event: the sum is too large for a floating-point number.")

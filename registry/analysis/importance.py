@@ -20,8 +20,8 @@ _CANCELLED = 1e-4
 class BlockImportance:
     """With Q the system's probability, q the block's, and Q1 and Q0 the system's with the block failed and perfect:
 
-    `birnbaum` is Q1 - Q0, `criticality` birnbaum * q / Q, `raw` Q1 / Q and `rrw` Q / Q0. `fussell_vesely` is the chance,
-    given system failure, that a minimal cut set holding the block is failed. A ratio with no finite value is None.
+    `birnbaum` is Q1 - Q0, `criticality` birnbaum * q / Q, `raw` Q1 / Q and `rrw` Q / Q0. `fussell_vesely` is the
+    chance, given system failure, that a minimal cut set holding the block is failed. An infinite ratio is None.
     """
 
     probability: float

@@ -203,7 +203,7 @@ class _Makeup:
         return lives
 
     def criticality(self, state: Snapshot) -> dict[str, float]:
-        """A unit's criticality goes to its parts by their rates, and a common cause's to the members that set its rate."""
+        """A unit's goes to its parts by their rates, and a common cause's to the members that set its rate."""
         system, birnbaum = birnbaum_importance(state)
         if system < SMALLEST:
             return {}

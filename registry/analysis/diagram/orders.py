@@ -1,4 +1,4 @@
-"""Orders of a module's variables. The size of a decision diagram hangs on its order, and no one rule suits all trees."""
+"""Orders of a module's variables. A decision diagram's size hangs on its order, and no one rule suits all trees."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -14,7 +14,7 @@ _MOST_SUPPORT_BITS = 10**9
 _WIDE_GATE = 100
 
 
-def depth_first(wiring: Wiring, ranked: Callable[[int], Sequence[int]]) -> list[int]:
+def _depth_first(wiring: Wiring, ranked: Callable[[int], Sequence[int]]) -> list[int]:
     """The variables as a walk from the top meets them. It takes the last of a gate's `ranked` inputs first."""
     variables, seen, waiting = [], set(), [next(reversed(wiring))]
     while waiting:
@@ -28,12 +28,10 @@ def depth_first(wiring: Wiring, ranked: Callable[[int], Sequence[int]]) -> list[
     return variables
 
 
-def last_input_first(wiring: Wiring, networks: Collection[int]) -> list[int]:
-    """The usual choice. A network's members keep their order, which was chosen for it."""
-    return depth_first(wiring, lambda event: wiring[event][::-1] if event in networks else wiring[event])
-
-
-def other_orders(wiring: Wiring, usual: list[int]) -> Iterator[list[int]]:
+def candidate_orders(wiring: Wiring, networks: Collection[int]) -> Iterator[list[int]]:
+    """The likeliest first. In that one a network's members keep their order, which was chosen for it."""
+    usual = _depth_first(wiring, lambda event: wiring[event][::-1] if event in networks else wiring[event])
+    yield usual
     yield _by_force(wiring, usual)
     if len(wiring) * len(usual) <= _MOST_SUPPORT_BITS:
         yield _fewest_new_first(wiring, usual)
@@ -90,4 +88,4 @@ def _variables_then_heaviest(wiring: Wiring) -> list[int]:
     weights: dict[int, float] = {}
     for gate, inputs in wiring.items():
         weights[gate] = sum(weights.get(each, 1.0) for each in inputs)
-    return depth_first(wiring, lambda gate: sorted(wiring[gate], key=lambda e: (weights.get(e, np.inf), uses[e])))
+    return _depth_first(wiring, lambda gate: sorted(wiring[gate], key=lambda e: (weights.get(e, np.inf), uses[e])))

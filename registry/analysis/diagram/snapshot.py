@@ -40,7 +40,7 @@ def snapshot(graph: Graph, measure: str, time_h: float, max_nodes: int) -> Snaps
     graph, timed = at_time(graph, time_h)
     if timed and measure == UNAVAILABILITY:
         raise UnsupportedError(
-            f"the probability of {listing(timed, 3)} is a formula of the time, with no long run. Use --on unreliability."
+            f"the probability of {listing(timed, 3)} is a formula with no long-run value. Use --on unreliability."
         )
     structure = compile_structure(graph, max_nodes=max_nodes)
     laws = Laws.of(graph, structure.leaves)
