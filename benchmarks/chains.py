@@ -49,12 +49,14 @@ def time_storm(path: str, key: str) -> tuple[float, float]:
     program = stormpy.parse_prism_program(path, prism_compatibility=True)
     queries = stormpy.parse_properties(STORM_QUERIES[key], program)
     model = stormpy.build_model(program, queries)
-    value = stormpy.model_checking(model, queries[0]).at(model.initial_states[0])
+    value = stormpy.model_checking(model, queries[0]).get_value(model.initial_states[0])
     return value, time.perf_counter() - start
 
 
 def time_relreg(path: str, key: str) -> tuple[float, float]:
-    import registry.analysis.markov.automatic  # noqa: F401 (importing is not timed for either contender)
+    # Importing is not timed for either contender.
+    import registry.analysis.auto
+    import registry.analysis.markov.automatic  # noqa: F401
     from registry.analysis.evaluate import evaluate
     from registry.formats.model_file import read_model
     from registry.graph.assemble import assemble

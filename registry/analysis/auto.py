@@ -1,5 +1,6 @@
 """Picks the cheapest exact method for each measure: the diagram, then chains, and where none applies the simulator."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -12,12 +13,14 @@ from registry.analysis.request import Findings, Request
 from registry.analysis.survival import NO_REPAIR_MEASURES
 from registry.errors import UnsupportedError
 from registry.graph.schema import Graph
-from registry.model.lives import Array, Survival
+from registry.model.lives import Array, Exponential, Survival
 
 if TYPE_CHECKING:
     from registry.analysis.markov.analyzer import ChainAnalysis
 
 _BY_DIAGRAM = NO_REPAIR_MEASURES | {"availability", "unavailability", "point_unavailability", "mut_h", "mdt_h"}
+_FIRST_FAILURE = frozenset({"mttff_h", "reliability_with_repair", "unreliability_with_repair", "continuity"})
+_LONG_PARTS_LIST = 1_000
 _SAFETY = frozenset({"safety", "unsafety"})
 # The diagram leaves these out for some independent systems for which another method has them.
 _SECOND_CHANCE = frozenset({"point_unavailability", "mut_h", "mdt_h"})
@@ -41,11 +44,30 @@ def analyze(graph: Graph, request: Request) -> Findings:
             found = (analyze_fault_tree if is_tree else analyze_rbd)(graph, replace(request, measures=keys))
         found.reasons = {key: reason for key, reason in found.reasons.items() if key not in _SECOND_CHANCE}
         found.reasons |= dict.fromkeys(sorted(request.measures & _SAFETY), NO_SAFETY_CLAIM)
+        if request.measures & _FIRST_FAILURE:
+            _add_plain_series(found, graph, request)
         if not request.measures - found.values.keys() - found.reasons.keys():
             return found
     from registry.analysis.markov.automatic import AutomaticAnalysis
 
     return AutomaticAnalysis(graph, request, found).run()
+
+
+def _add_plain_series(found: Findings, graph: Graph, request: Request) -> None:
+    """In a series of repaired constant rates, such as a parts list, the first failure of any is the system's."""
+    laws = []
+    for data in graph._node.values():
+        if isinstance(life := data.get("life"), Exponential) and ("mttr_h" in data or not life.rate_per_h):
+            laws.append((life.rate_per_h, data.get("mttr_h")))
+        elif data["kind"] not in ("series", "or"):
+            return
+    if rate := math.fsum(rate for rate, _ in laws):
+        working = math.exp(-rate * request.time_h)
+        values = {"mttff_h": 1 / rate, "reliability_with_repair": working, "continuity": working}
+        values["unreliability_with_repair"] = -math.expm1(-rate * request.time_h)
+        found.values |= {key: value for key, value in values.items() if key in request.measures}
+    if "maintainability" in request.measures - request.insisted and len(laws) > _LONG_PARTS_LIST:
+        found.reasons["maintainability"] = "it needs a large Markov chain; ask for it with --only maintainability"
 
 
 def _chain_analysis(graph: Graph, request: Request) -> "ChainAnalysis":

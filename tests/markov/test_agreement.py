@@ -131,7 +131,8 @@ def test_chain_agrees_with_simulation(seed):
     graph = random_system(seed)
     exact = markov.analyze(graph, REQUEST).values
     estimated = simulation.analyze(graph, asking(time_h=60.0, samples=4000, confidence=0.9999))
-    assert (shared := exact.keys() & estimated.values.keys())
+    shared = exact.keys() & estimated.values.keys()
+    assert shared
     for key in shared:
         low, high = estimated.intervals[key]
         assert low * (1 - 1e-9) <= exact[key] <= high * (1 + 1e-9), key

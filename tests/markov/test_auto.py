@@ -53,7 +53,7 @@ def test_one_standby_pair_among_many_blocks_is_a_tiny_chain():
             "mttff_h": (2 * rate + rest + repair) / ((rate + rest) ** 2 + rest * repair),
         }
     )
-    assert any("pump" in note and "3 states" in note for note in findings.notes)
+    assert any("pump.1, pump.2 (3 states)" in note for note in findings.notes)
 
 
 def test_a_weibull_block_beside_a_standby_pair_stays_exact():

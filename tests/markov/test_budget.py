@@ -1,5 +1,7 @@
 """Past the state budget: a bound that holds, or a refusal that names the way out."""
 
+from functools import partial
+
 import pytest
 
 from registry.analysis import auto, markov
@@ -25,6 +27,19 @@ def test_truncation_encloses_the_exact_answer(max_states, crews):
     graph = distinct_units(10, 9, crews=crews)
     exact = markov.analyze(graph, asking(*WITH_REPAIR)).values
     assert_bounded(markov.analyze(graph, asking(*WITH_REPAIR, max_states=max_states)), exact)
+
+
+def test_truncation_bounds_the_point_value_long_after_much_has_been_cut():
+    graph, request = distinct_units(10, 9, crews=1), partial(asking, "point_unavailability", time_h=1e6)
+    assert_bounded(markov.analyze(graph, request(max_states=200)), markov.analyze(graph, request()).values)
+
+
+def test_truncation_without_repair():
+    graph, request = distinct_units(12, 6), partial(asking, "unreliability", "reliability")
+    with pytest.raises(LimitError):  # No failure of the system is within reach, so no relative bound is.
+        markov.analyze(graph, request(max_states=500))
+    graph = system(**pools())
+    assert_bounded(markov.analyze(graph, request(max_states=100)), markov.analyze(graph, request()).values)
 
 
 def pools(**fields):

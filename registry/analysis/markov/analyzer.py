@@ -26,7 +26,7 @@ from registry.analysis.markov.recording import (
 )
 from registry.analysis.markov.solver import Estimate, Solver, Solvers
 from registry.analysis.markov.space import Space, read_nested
-from registry.analysis.markov.subsystem import Subsystem
+from registry.analysis.markov.subsystem import Subsystem, changes_rates
 from registry.analysis.markov.written import comes_back_up, dead_ends, read_chain
 from registry.analysis.request import Findings, Request
 from registry.analysis.survival import NO_REPAIR_MEASURES, Curve
@@ -198,12 +198,15 @@ class GeneratedAnalysis(ChainAnalysis):
             )
 
     def no_repair(self, budget: Budget) -> Outcomes:
-        if not self.system.restoring:
+        keys, stops = ("reliability", "unreliability"), not self.system.restoring
+        # These two alone can come from a truncated chain.
+        if self.request.age_h or self.recorder.pending(NO_REPAIR_MEASURES.difference(keys)):
             return super().no_repair(budget)
-        self.recorder.findings.notes.append(
-            "With not or xor, unreliability is the chance that the top event holds at the time."
-        )
-        return pair_of(("reliability", "unreliability"), self.solver(False, False).at(self.request.time_h, budget))
+        if not stops:
+            self.recorder.findings.notes.append(
+                "With not or xor, unreliability is the chance that the top event holds at the time."
+            )
+        return pair_of(keys, self.solver(False, stops).at(self.request.time_h, budget))
 
     def reliability_curve(self) -> Curve:
         return measures.survival_of(self.solver(False, not self.system.restoring).curve(self.curve_budget()))
@@ -234,10 +237,5 @@ class GeneratedAnalysis(ChainAnalysis):
 
     def add_notes(self) -> None:
         self.recorder.note_truncation([solver.depth for _, solver in self.solvers.used if solver.depth])
-        if self.system.chains and any(
-            data.get("halt_when_down") or data["kind"] == "standby" or "load_sharing" in data
-            for data in self.system.nodes.values()
-        ):
-            self.recorder.findings.notes.append(
-                "Standby, load sharing and halting do not change a nested chain's rates."
-            )
+        if self.system.chains and any(map(changes_rates, self.system.nodes.values())):
+            self.recorder.findings.notes.append("Standby, load sharing and halting leave a nested chain as written.")

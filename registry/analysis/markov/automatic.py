@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from registry import plugins
+from registry.analysis.dependence import dependences
 from registry.analysis.markov.budget import Budget
 from registry.analysis.markov.modular import ModularAnalysis
 from registry.analysis.markov.recording import LONG_RUN, SECONDARY, Outcomes
@@ -11,8 +12,6 @@ from registry.analysis.request import Findings, Request
 from registry.errors import UnsupportedError, listing
 from registry.graph.schema import Graph
 from registry.model.measures import MEASURES
-
-_MEANS = frozenset({"mut_h", "mdt_h"})
 
 
 class AutomaticAnalysis(ModularAnalysis):
@@ -22,38 +21,46 @@ class AutomaticAnalysis(ModularAnalysis):
         super().__init__(graph, request)
         self._found = found
         self._inexact: dict[str, UnsupportedError] = {}
+        self._by_chain: set[str] = set()
         self.recorder.absorb(found)
 
     def solve(self, keys: frozenset[str], compute: Callable[[Budget], Outcomes]) -> None:
-        # The diagram has given all else, and must not be held up by the mean times of a tree that is not coherent.
-        extra = keys == LONG_RUN and bool(self._found.values.keys() & LONG_RUN or self._left_by_diagram)
+        wanted, earlier = self.recorder.pending(keys), self.solvers.used
+        self.solvers.used = {}
         try:
-            self.recorder.run(keys, compute, secondary=extra)
+            # For a tree that is not coherent the diagram has given all but the mean times, which must not hold it up.
+            self.recorder.run(keys, compute, secondary=keys == LONG_RUN and self._diagram_had_long_run)
         except UnsupportedError as obstacle:
-            self._inexact |= dict.fromkeys(self.recorder.pending(keys), obstacle)
+            self._inexact |= dict.fromkeys(wanted, obstacle)
+        if self.solvers.used and (solved := wanted & self.recorder.findings.values.keys()):
+            self._by_chain |= solved
+            earlier |= self.solvers.used
+        self.solvers.used = earlier
 
     @property
-    def _left_by_diagram(self) -> bool:
-        return bool(self.system.restoring) and self.recorder.pending(LONG_RUN) <= _MEANS
+    def _diagram_had_long_run(self) -> bool:
+        return next(dependences(self.graph, repair=True), None) is None
 
     def add_notes(self) -> None:
         super().add_notes()
-        findings, found = self.recorder.findings, self._found
-        own = findings.values.keys() - found.values.keys()
-        sizes: dict[str, int] = {}
-        for top, solver in self.solvers.used:
-            if solver.size:
-                sizes[top] = max(sizes.get(top, 0), solver.size)
-        if not (sizes and own) or (found.values and own <= SECONDARY):
-            findings.method = found.method
-        if sizes and own and (found.values or self.joined):
-            chains = listing((f"{top} ({size:,} states)" for top, size in sizes.items()), 5)
-            if self.joined:
-                findings.notes.append(f"Solved as Markov chains, and joined to the rest by the diagram: {chains}.")
-            else:
-                labels = ", ".join(key for key in MEASURES if key in own)
-                findings.notes.append(f"From Markov chains of {chains}: {labels}. The rest is from the diagram.")
+        findings = self.recorder.findings
+        by_diagram = findings.values.keys() - self._by_chain
+        if self._by_chain <= SECONDARY and (by_diagram - SECONDARY or not self._by_chain):
+            findings.method = self._found.method
+        if self._by_chain and (by_diagram or any(top != self.system.top for top, _ in self.solvers.used)):
+            findings.notes.append(self._division_of_work(bool(by_diagram)))
+        if self.outlined and self.can_be_unsafe(self.system):
+            findings.notes.append("The diagram is evaluated given no unsafe failure, and scaled by the chance of none.")
         self._simulate()
+
+    def _division_of_work(self, others: bool) -> str:
+        sizes: dict[str, int] = {}
+        for (top, solver), module in self.solvers.used.items():
+            name = f"the group of {listing(module.blocks, 3)}" if module.nodes[top].get("anonymous") else top
+            sizes[name] = max(sizes.get(name, 0), solver.size)
+        chains = listing((f"{name} ({size:,} states)" for name, size in sizes.items()), 5)
+        keys = f", for {', '.join(key for key in MEASURES if key in self._by_chain)}" if others else ""
+        return f"Solved as Markov chains{keys}: {chains}. The rest comes from the diagram."
 
     def _simulate(self) -> None:
         recorder, keys = self.recorder, frozenset(self._inexact)

@@ -46,6 +46,7 @@ class Elimination:
         self._targets = chain.targets if position is None else position[chain.targets]
         band = int(np.abs(self._sources - self._targets).max(initial=0))
         self._width = min(max(band, _SMALLEST_BLOCK), chain.size)
+        self.is_narrow = band <= 2 * _SMALLEST_BLOCK
         self.work = chain.size * (15_000 + 0.5 * self._width**2)
         self.cells = 3 * chain.size * self._width
 

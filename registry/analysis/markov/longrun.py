@@ -21,7 +21,8 @@ def _solve(chain: Chain, arrivals: Array, budget: Budget) -> Array:
     if elimination.work > _CHEAP_WORK and chain.size <= _WORTH_REORDERING and not chain.irreducible:
         elimination = Elimination.narrowest(chain)
     fits = elimination.cells <= _MOST_CELLS
-    if not fits or elimination.work > _CHEAP_WORK + 20_000 * chain.size * (len(chain.rates) < 5 * chain.size):
+    # Sweeps crawl along a narrow chain, however long, while elimination takes it in one pass.
+    if not fits or not (elimination.work <= _CHEAP_WORK or elimination.is_narrow):
         iteration = Iteration(chain, budget)
         swept = [iteration.sweep(row) if row.any() else (row, True) for row in arrivals]
         if all(converged for _, converged in swept):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -21,14 +20,13 @@ from registry.model.lives import Array, Exponential, Fixed, Survival
 
 # A system with so few blocks is solved sooner as one chain than by integrating over a diagram.
 _FEW_BLOCKS = 4
-_QUICK_STATES = 20_000
 _WORK_PER_FACTOR = 1e6
 
 
 class ModularAnalysis(GeneratedAnalysis):
-    """`joined` tells whether a diagram was used."""
+    """`outlined` tells whether a diagram was used."""
 
-    joined = False
+    outlined = False
 
     def _outline(self, system: Subsystem) -> Outline | None:
         """None when the system is better solved as one chain, or must be."""
@@ -38,7 +36,7 @@ class ModularAnalysis(GeneratedAnalysis):
         outline = Outline(system, self.request.max_nodes)
         if [module.top for module in outline.modules] == [system.top]:
             return None
-        self.joined = True
+        self.outlined = True
         return outline
 
     @cached_property
@@ -168,9 +166,8 @@ class ModularAnalysis(GeneratedAnalysis):
             return measures.mttff(solvers[0], budget)
         budget.spend(5 * _WORK_PER_FACTOR * len(set(solvers)))
         try:
-            quick = replace(budget, max_states=min(budget.max_states, _QUICK_STATES))
             for solver in solvers:
-                solver.whole(quick)
+                solver.probe(budget)
             curves = {solver: measures.survival_of(solver.curve(budget, flows=False)) for solver in set(solvers)}
         except TooManyStatesError:
             # A truncated factor has no curve for all time, but the truncated whole has a mean.
@@ -183,12 +180,18 @@ class ModularAnalysis(GeneratedAnalysis):
 
         return {"mttff_h": mean_outcome(Estimate(mean_life(working, self._scale_h())))}
 
+    def maintainability(self, budget: Budget) -> Outcomes:
+        # This needs the whole system as one chain. Paying first for its first layer spares building one in vain.
+        nodes = self.system.simplified(stops=False).nodes.values()
+        budget.spend(200 * len({(data.get("life"), data.get("mttr_h")) for data in nodes}) ** 2)
+        return super().maintainability(budget)
+
     def continuity(self, budget: Budget) -> Outcomes:
         time_h = self.request.time_h
         chances = []
         known: dict[Solver, Estimate] = {}
         for factor in series_factors(self.system.simplified(stops=False)):
-            if factor.blocks == list(factor.nodes) == [factor.top]:
+            if len(factor.nodes) == 1 and "life" in factor.nodes[factor.top]:
                 chances.append(Estimate(_block_continuity(factor, time_h)))
                 continue
             budget.spend(_WORK_PER_FACTOR / 10)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -130,6 +131,14 @@ class Solver:
         self.size = self._whole.size
         return self._whole
 
+    def probe(self, budget: Budget) -> Chain:
+        """The whole chain, if it is small enough that nothing is lost by trying."""
+        small = replace(budget, max_states=min(budget.max_states, _PROBE_STATES))
+        try:
+            return self.whole(small)
+        finally:
+            budget.work = small.work
+
     def _surely_exceeds(self, states: int) -> bool:
         """Every combination of failed blocks can be reached unless something stops or spares them."""
         assert self._space is not None
@@ -147,12 +156,9 @@ class Solver:
             return solve(self.whole(budget))
         if space.nested or space.system.restoring or (for_ever and not math.isfinite(self._recovery(1)[0])):
             return solve(self.whole(budget))
-        probe = replace(budget, max_states=min(budget.max_states, _PROBE_STATES))
-        try:
-            return solve(self.whole(probe))
-        except TooManyStatesError:
-            budget.work = probe.work
-        depth, best = max((known for known in self._truncated), default=1), None
+        with suppress(TooManyStatesError):
+            return solve(self.probe(budget))
+        depth, best = max(self._truncated, default=1), None
         while True:
             try:
                 if depth not in self._truncated:
@@ -210,9 +216,25 @@ class Solver:
 
         def solve(chain: Chain) -> Snapshot:
             standing, cut = course(chain, budget, self.stops, flows=False)(np.array([time_h]))
-            return Snapshot(standing, float(cut[0]))
+            snapshot = Snapshot(standing, float(cut[0]))
+            return self._tightened(snapshot, chain, budget) if snapshot.missing and not self.stops else snapshot
 
         return self._refined(budget, solve, lambda found: found.slack(apart), for_ever=False)
+
+    def _tightened(self, snapshot: Snapshot, chain: Chain, budget: Budget) -> Snapshot:
+        """Most of what was cut off has long been repaired, and is no more likely to be down than the rest.
+
+        Starting as new, the chance of any set of states is at most the time that a tour spends there for each hour in
+        the first state.
+        """
+        standing = snapshot.standing
+        failed = standing.down + standing.unsafe
+        if failed[0] + snapshot.missing > 0.5 or not math.isfinite(self._recovery(1)[0]):
+            return snapshot
+        shares, settled = self._settle(chain, budget)
+        ever_down = float(settled.standing.down[0] + settled.standing.unsafe[0]) + settled.missing
+        missing = (settled.missing + snapshot.missing * ever_down) / float(shares[0])
+        return Snapshot(standing._replace(up=1 - failed), min(missing, snapshot.missing))
 
     def curve(self, budget: Budget, flows: bool = True) -> Callable[[Array], Standing]:
         at = course(self.whole(budget), budget, self.stops, flows)
@@ -271,17 +293,17 @@ class Solver:
 
 
 class Solvers:
-    """One solver for all subsystems that differ only in their names. `used` says which served each one's top."""
+    """One solver for all subsystems that differ only in their names. `used` holds each with what it served."""
 
     def __init__(self) -> None:
         self._known: dict[Hashable, Solver] = {}
-        self.used: dict[tuple[str, Solver], None] = {}
+        self.used: dict[tuple[str, Solver], Subsystem] = {}
 
     def of(self, system: Subsystem, stops: bool) -> Solver:
-        system = system.simplified(stops)
+        given, system = system, system.simplified(stops)
         key = system.shape, stops
         if key not in self._known:
             source = read_nested(system, system.top)[0] if system.chains == [system.top] else Space(system, stops)
             self._known[key] = Solver(source, stops)
-        self.used[system.top, self._known[key]] = None
+        self.used[system.top, self._known[key]] = given
         return self._known[key]

@@ -3,12 +3,12 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
-from registry.analysis.markov.subsystem import PARALLEL, SERIES, Subsystem
+from registry.analysis.markov.subsystem import PARALLEL, SERIES, Subsystem, changes_rates
 from registry.graph.schema import NodeData
 
 
 def _is_dependent(data: NodeData) -> bool:
-    return data["kind"] in ("standby", "chain") or "load_sharing" in data or bool(data.get("halt_when_down"))
+    return data["kind"] == "chain" or changes_rates(data)
 
 
 def _ties(system: Subsystem) -> dict[Hashable, list[Hashable]]:
@@ -88,7 +88,7 @@ def _regrouped(system: Subsystem, tied: dict[str, list[list[str]]]) -> Subsystem
             if len(names) > 1:
                 while name in system.members or name in nodes:
                     name += " and others"
-                nodes[name], members[name] = {"kind": system.nodes[group]["kind"]}, names
+                nodes[name], members[name] = {"kind": system.nodes[group]["kind"], "anonymous": True}, names
             members.setdefault(group, []).append(name)
     return system.changed(nodes, members) if nodes else system
 

@@ -30,13 +30,18 @@ def wears(data: NodeData) -> bool:
     return life.rate_per_h > 0 if isinstance(life, Exponential) else life is not None and not isinstance(life, Fixed)
 
 
+def changes_rates(data: NodeData) -> bool:
+    """Whether the failure rates inside this group depend on its state."""
+    return data["kind"] == "standby" or "load_sharing" in data or bool(data.get("halt_when_down"))
+
+
 def declarer(cause: str) -> str:
     """The top of the nested system that declares a common cause."""
     return cause.rpartition(PATH_SEPARATOR)[0]
 
 
 def _without(data: NodeData, *keys: str) -> NodeData:
-    if not any(key in data for key in keys):
+    if data.keys().isdisjoint(keys):
         return data
     return {key: value for key, value in data.items() if key not in keys}  # type: ignore[return-value]
 
@@ -161,7 +166,7 @@ class Subsystem:
         dropped = ("mttr_h",) if exposed else ("mttr_h", "halt_when_down")
         return replace(self, nodes={name: _without(data, *dropped) for name, data in self.nodes.items()})
 
-    def until_failure(self) -> "Subsystem":
+    def _until_failure(self) -> "Subsystem":
         """Without the repairs and halts that can only come after the top's first failure."""
         changes = {name: _without(self.nodes[name], "mttr_h", "halt_when_down") for name in self.fatal}
         return replace(self, nodes=self.nodes | changes)
@@ -171,18 +176,28 @@ class Subsystem:
 
         With `stops`, what happens after the top's first failure is of no interest.
         """
-        flat = (self.until_failure() if stops else self)._flattened()
+        return self._simplified_until_failure if stops else self._simplified_for_ever
+
+    @cached_property
+    def _simplified_until_failure(self) -> "Subsystem":
+        return self._until_failure()._flattened()._with_series_merged(stops=True)
+
+    @cached_property
+    def _simplified_for_ever(self) -> "Subsystem":
+        return self._flattened()._with_series_merged(stops=False)
+
+    def _with_series_merged(self, stops: bool) -> "Subsystem":
         nodes: dict[str, NodeData] = {}
         members: dict[str, list[str]] = {}
-        runs = flat._queue_runs()
-        for name, data in flat.nodes.items():
+        runs = self._queue_runs()
+        for name, data in self.nodes.items():
             if data["kind"] in SERIES:
                 alike: dict[Hashable, list[str]] = {}
-                for member in flat.members[name]:
-                    alike.setdefault(flat._merge_key(member, name, stops, runs), []).append(member)
+                for member in self.members[name]:
+                    alike.setdefault(self._merge_key(member, name, stops, runs), []).append(member)
                 members[name] = [names[0] for names in alike.values()]
-                nodes |= {names[0]: _merged([flat.nodes[n] for n in names]) for names in alike.values() if names[1:]}
-        return flat.changed(nodes, members) if nodes else flat
+                nodes |= {names[0]: _merged([self.nodes[n] for n in names]) for names in alike.values() if names[1:]}
+        return self.changed(nodes, members) if nodes else self
 
     def _flattened(self) -> "Subsystem":
         declarers = {declarer(name) for name, data in self.nodes.items() if "common_cause_of" in data}
