@@ -1,7 +1,7 @@
 """Laws and repair policies in words."""
 
 from registry.errors import listing
-from registry.graph.schema import Graph
+from registry.graph.schema import Graph, NodeData
 from registry.model.display import count, fit, number
 from registry.model.lives import Exponential, Fixed, Life, Weibull
 from registry.model.quantities import FIT
@@ -34,3 +34,16 @@ def repair_policy(graph: Graph) -> list[str]:
     if halting := [name for name, halts in graph.nodes(data="halt_when_down") if halts]:
         lines.append(f"Nothing in it fails while it is down: {listing(halting, 8)}.")
     return lines
+
+
+def dependence_of(group: NodeData) -> list[str]:
+    """What a group's symbol cannot say."""
+    words = []
+    if group.get("kind") == "standby":
+        dormancy = group["dormancy"]
+        words.append({0.0: "cold standby", 1.0: "hot standby"}.get(dormancy, f"standby, dormancy {number(dormancy)}"))
+        words += [f"{group['running']} running"] if group["running"] > 1 else []
+        words += [f"switch {number(group['switch'], 10)}"] if group["switch"] < 1 else []
+    if "load_sharing" in group:
+        words.append(f"load sharing × {number(group['load_sharing'])}")
+    return words

@@ -78,7 +78,7 @@ def _summary(study: Study, all_worksheets: bool) -> Iterator[Content]:
             f"These figures are too good. Unrated, and counted as never failing: {listing(study.unrated)}.", "bad"
         )
     yield Cards([*(headline_cards(study.analysis) if study.analysis else ()), verdict_card(requirements, not gaps)])
-    if study.graph is not None:
+    if study.graph is not None and study.analysis is not None:
         yield from _grounds(study.graph, len(study.notes))
     yield from requirements_table(requirements, with_system=False)
     yield from gaps
@@ -86,7 +86,8 @@ def _summary(study: Study, all_worksheets: bool) -> Iterator[Content]:
 
 def _grounds(graph: Graph, notes: int) -> Iterator[Content]:
     """Tells the reader of the first page how far to trust it."""
-    parts = {item.catalog_part or item.name: item.part for item in graph.graph["items"] if item.life and item.node}
+    items = [item for item in graph.graph["items"] if item.life and item.node]
+    parts = {item.catalog_part or f"{item.block} in {item.system}": item.part for item in items}
     if estimates := [name for name, part in parts.items() if part.estimate]:
         yield Paragraph(
             f"The rates of {len(estimates):,} of {len(parts):,} parts are estimates: {listing(estimates, 6)}.", "warn"

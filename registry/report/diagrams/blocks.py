@@ -8,8 +8,9 @@ from registry.model.structure import NETWORK_IN, NETWORK_OUT
 from registry.report.diagrams.boxes import DETAIL_SIZE, box
 from registry.report.diagrams.layered import Link, lay_out
 from registry.report.diagrams.picture import ACCENT, FAINT, RULE, WIRE, Picture, Words, circle, rectangle, text_width
-from registry.report.diagrams.sketch import Shape, dependence_of
+from registry.report.diagrams.sketch import Shape
 from registry.report.text import printable, shortened
+from registry.report.wording import dependence_of
 
 _GAP, _ROW_GAP, _LEAD, _TERMINAL = 18, 12, 14, 34
 _BOX_WIDTH, _TEXT_WIDTH = 92, 124
@@ -104,7 +105,7 @@ def _branches(shape: Shape, room: float) -> Picture:
     left = 44 if shape.kind == "standby" else 2
     right = 2 * radius + _LEAD if vote else 2
     members = [_picture(member, room - left - right - 2 * _LEAD) for member in shape.members]
-    caption = ", ".join(dependence_of(shape))
+    caption = ", ".join(dependence_of(shape.data))
     span = max(max(each.width for each in members) + 2 * _LEAD, text_width(caption, DETAIL_SIZE) - left - right)
     picture = Picture(left + span + right, 0)
     y, ports = 16.0 if caption else 0.0, []

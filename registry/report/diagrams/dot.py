@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from registry.report.diagrams.blocks import network_links
 from registry.report.diagrams.fault_tree import gate_details, gate_name
 from registry.report.diagrams.picture import AMBER, BLUE, GREY, WHITE
-from registry.report.diagrams.sketch import Shape, dependence_of
+from registry.report.diagrams.sketch import Shape
 from registry.report.diagrams.states import FILLS, StateSketch
 from registry.report.text import printable
+from registry.report.wording import dependence_of
 
 _EVENT_SHAPES = {"block": "ellipse", "house": "house", "closed": "triangle", "repeat": "triangle"}
 
@@ -63,7 +64,7 @@ def _add_blocks(writer: _Writer, shape: Shape) -> tuple[str, str]:
         for place in range(1, len(ends)):
             writer.edge(ends[place - 1][1], ends[place][0])
         return ends[0][0], ends[-1][1]
-    dependence, voted = dependence_of(shape), shape.needed > 1
+    dependence, voted = dependence_of(shape.data), shape.needed > 1
     fork = writer.node(dependence, "plaintext" if dependence else "point")
     join = writer.node([f"{shape.needed}/{shape.size}" * voted], "circle" if voted else "point")
     if shape.kind == "network":

@@ -2,7 +2,8 @@
 
 from registry.report.diagrams.boxes import box
 from registry.report.diagrams.picture import ACCENT, WHITE, Outline, Picture, Words, circle, rectangle, text_width
-from registry.report.diagrams.sketch import Shape, dependence_of
+from registry.report.diagrams.sketch import Shape
+from registry.report.wording import dependence_of
 
 _GAP, _DROP, _STEM, _INDENT = 10, 14, 8, 12
 _BOX_WIDTH, _TEXT_WIDTH = 92, 112
@@ -62,7 +63,7 @@ def gate_name(shape: Shape) -> str:
 
 def gate_details(shape: Shape) -> list[str]:
     unnamed = {"series": "any one fails", "or": "any one fails", "parallel": "all fail", "and": "all fail"}
-    details = [shape.data.get("description", ""), ", ".join(dependence_of(shape))]
+    details = [shape.data.get("description", ""), ", ".join(dependence_of(shape.data))]
     if shape.kind == "network":
         details.append("no path from in to out")
     if not shape.name and not any(details):

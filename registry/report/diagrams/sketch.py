@@ -272,17 +272,3 @@ def _shorten_names(shape: Shape, prefix: str, keep_paths: bool) -> None:
     inner = shape.node + PATH_SEPARATOR if "system" in shape.data and not keep_paths else prefix
     for member in shape.members:
         _shorten_names(member, inner, keep_paths)
-
-
-def dependence_of(shape: Shape) -> list[str]:
-    """What a group's symbol cannot say."""
-    data, number = shape.data, display.number
-    words = []
-    if shape.kind == "standby":
-        dormancy = data["dormancy"]
-        words.append({0.0: "cold standby", 1.0: "hot standby"}.get(dormancy, f"standby, dormancy {number(dormancy)}"))
-        words += [f"{data['running']} running"] if data["running"] > 1 else []
-        words += [f"switch {number(data['switch'], 10)}"] if data["switch"] < 1 else []
-    if "load_sharing" in data:
-        words.append(f"load sharing × {number(data['load_sharing'])}")
-    return words

@@ -31,6 +31,11 @@ class Cell(NamedTuple):
     badge: bool = False
     detail: str = ""
 
+    @property
+    def unbroken(self) -> bool:
+        """Holds a word so long that it would push the table off a printed page."""
+        return any(len(word) > 20 for word in f"{self.text} {self.detail}".split())
+
 
 Row = Sequence[Cell | str]
 

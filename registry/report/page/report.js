@@ -42,11 +42,12 @@ function addFilter(holder, table) {
   input.type = "search";
   input.placeholder = "Filter rows";
   input.setAttribute("aria-label", `Filter: ${holder.dataset.name}`);
+  const scrolls = holder.classList.contains("long");
   const update = () => {
     const words = input.value.toLowerCase().split(/\s+/);
     rows.forEach((row, index) => { row.hidden = !words.every((word) => texts[index].includes(word)); });
     const shown = rows.filter((row) => !row.hidden).length;
-    tally.textContent = `${shown < rows.length ? `${shown} of ` : ""}${rows.length} rows`;
+    tally.textContent = `${shown < rows.length ? `${shown} of ` : ""}${rows.length} rows${scrolls ? " (the table scrolls)" : ""}`;
   };
   input.addEventListener("input", update);
   update();

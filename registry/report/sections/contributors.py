@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from registry.analysis.contributors import Contributor, rank_contributors
-from registry.graph.schema import Graph
+from registry.graph.schema import Graph, Item
 from registry.model import display
 from registry.report.page import Bullets, Cell, Content, Figure, Paragraph, Row, figure, share, table
 from registry.report.plots import pareto_plot
@@ -15,7 +15,7 @@ _HEADINGS = [">Rank", "Part or block", ">Quantity", ">Each (FIT)", ">Total (FIT)
 def contributors(graph: Graph) -> Iterator[Content]:
     if graph.graph["view"] == "markov":
         return
-    found = rank_contributors(graph, "part")
+    found = rank_contributors(_with_copies_pooled(graph), "part")
     rated = [each for each in found.contributors if each.share]
     if not rated:
         yield Paragraph("No block has a failure rate, so there are no rates to rank.")
@@ -34,6 +34,20 @@ def contributors(graph: Graph) -> Iterator[Content]:
     yield table("Contributors", _HEADINGS, found.contributors, _row, rest, _MOST_ROWS)
     told = set(graph.graph["notes"])
     yield Bullets([note for note in found.notes if note not in told and not note.startswith("Shares are")])
+
+
+def _with_copies_pooled(graph: Graph) -> Graph:
+    """A block with a law of its own counts as a part, so that its copies make one bar."""
+    items: list[Item] = graph.graph["items"]
+    taken = {item.catalog_part for item in items}
+
+    def name(item: Item) -> str:
+        plain = item.system == graph.graph["system"] and item.block not in taken
+        return item.catalog_part or (item.block if plain else f"{item.block} in {item.system}")
+
+    pooled = graph.copy(as_view=True)
+    pooled.graph = graph.graph | {"items": [item._replace(catalog_part=name(item)) for item in items]}
+    return pooled
 
 
 def _row(each: Contributor) -> Row:

@@ -16,7 +16,7 @@ from registry.report.plots import Mark, Series, line_plot
 
 _POINTS = 61
 _SIZE = (5.2, 3.1)
-_LONGEST_H = 1e15
+_LONGEST_H = 1e30
 
 
 def curves(graph: Graph, analysis: Analysis, request: Request) -> Iterator[Content]:

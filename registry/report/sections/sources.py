@@ -5,15 +5,15 @@ from typing import Any
 
 from registry.analysis.dependence import dependences
 from registry.errors import listing
-from registry.graph.schema import Graph, Item, blocks
+from registry.graph.schema import Graph, Item, NodeData, blocks
 from registry.model import display
 from registry.model.lives import Exponential, Fixed
 from registry.model.parts import Part
 from registry.prediction import Conditions
 from registry.report.page import Bullets, Cell, Content, Heading, Row, figure, table
-from registry.report.wording import life_text, repair_policy
+from registry.report.wording import dependence_of, life_text, repair_policy
 
-_MOST_SOURCES = 20_000
+_MOST_SOURCES, _MOST_PREMISES = 20_000, 50
 _LAWS = {"mil217": "MIL-HDBK-217F part stress", "parts_count": "MIL-HDBK-217F parts count", "mttf": "MTTF"}
 _FEATURES = {"chain": "a nested Markov chain", "crews": "shared repair crews", "halt_when_down": "halting while down"}
 
@@ -44,13 +44,8 @@ def _premises(graph: Graph) -> Iterator[str]:
     yield f"Blocks fail independently of each other{', except through ' + ', '.join(ties) if ties else ''}."
     if not causes and any(kind not in ("block", "series", "or") for _, kind in graph.nodes(data="kind")):
         yield "No common cause is modelled, so nothing defeats redundant blocks together."
-    for name, data in causes[:50]:
-        yield (
-            f"Common cause '{name}' fails {listing(data['common_cause_of'])} at once. Its beta is "
-            f"{display.number(data['beta'])}, which takes {life_text(data['life'])} out of each one's own figure."
-        )
-    if len(causes) > 50:
-        yield f"There are {len(causes) - 50:,} more common causes."
+    yield from _first_of([*_group_settings(graph)], "kinds of dependent group")
+    yield from _first_of([_common_cause(name, data) for name, data in causes], "common causes")
     lives = {type(data["life"]) for _, data in blocks(graph)}
     if Exponential in lives:
         yield "A block with a failure rate keeps that rate: it has no early failures and does not wear out."
@@ -64,6 +59,28 @@ def _premises(graph: Graph) -> Iterator[str]:
         yield from repair_policy(graph) or [
             "Each block has its own repair crew, and blocks fail also while the system is down."
         ]
+
+
+def _first_of(lines: list[str], noun: str) -> list[str]:
+    more = len(lines) - _MOST_PREMISES
+    return lines if more <= 0 else [*lines[:-more], f"There are {more:,} more {noun}; 'relreg dump' writes them all."]
+
+
+def _group_settings(graph: Graph) -> Iterator[str]:
+    """The diagram shows these too, but only for the groups that it opens."""
+    groups: dict[str, list[str]] = {}
+    for name, data in graph.nodes(data=True):
+        if settings := dependence_of(data):
+            groups.setdefault(", ".join(settings), []).append(f"[{listing(graph[name], 4)}]")
+    for settings_text, names in groups.items():
+        yield f"{listing(names, 6)}: {settings_text}."
+
+
+def _common_cause(name: str, data: NodeData) -> str:
+    return (
+        f"Common cause '{name}' fails {listing(data['common_cause_of'])} at once. Its beta is "
+        f"{display.number(data['beta'])}, which takes {life_text(data['life'])} out of each one's own figure."
+    )
 
 
 def _inline(value: Any) -> str:

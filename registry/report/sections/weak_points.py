@@ -37,7 +37,7 @@ def weak_points(graph: Graph, request: Request, rated: bool) -> Iterator[Content
     )
     yield Paragraph(
         "A minimal cut set is a smallest set of blocks whose failure brings the system down. "
-        + (f"This system has {_amount(found.total_count)}: {orders}." if orders else "This system has none.")
+        + (f"This system has {_amount(found.total_count)} ({orders})." if orders else "This system has none.")
     )
     if not exact:
         cause = f"the blocks depend on each other ({', '.join(features)})" if features else "some blocks are unrated"
@@ -92,6 +92,9 @@ def _single_points(graph: Graph, found: CutSets, request: Request, exact: bool) 
             singles.setdefault(
                 name, f"when not covered: {display.percent(100 * (1 - data['coverage']))} of its failures"
             )
+    for name, chain in graph.nodes(data="chain"):
+        if chain and any(status == "unsafe" for _, status in chain.nodes(data="status")):
+            singles.setdefault(name, "when it reaches an unsafe state")
     if any(switch is not None and switch < 1 for _, switch in graph.nodes(data="switch")):
         stuck = cut_sets(_bare(graph, failed_switches=True), request.time_h, top=0, max_nodes=request.max_nodes)
         for name in stuck.single_points or ():
@@ -119,6 +122,8 @@ def _single_points(graph: Graph, found: CutSets, request: Request, exact: bool) 
         yield Paragraph("None: no one block of the model brings the system down.")
         return
     yield Paragraph(f"The failure of any one of these brings the system down: {display.count(len(singles), 'block')}.")
+    if conditional:
+        yield Paragraph("Those that do so only sometimes are not among the cut sets below.", "faint")
     headings = ["Block", "Part or unit", ">Failure law", ">Chance in the mission", "Brings it down"]
     rest = "'relreg cutsets --max-order 1 --json' lists all."
     yield table("Single points of failure", headings, list(singles), row, rest, _MOST_SINGLES)
