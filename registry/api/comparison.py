@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -113,6 +113,7 @@ def compare(
     overrides: Overrides,
     allow_unrated: bool,
     output: PathLike | None,
+    **budgets: Any,
 ) -> Comparison:
     if output is not None:
         plot_format(output)
@@ -135,10 +136,11 @@ def compare(
         time_h = missions[0]
         if len(set(missions)) > 1:
             notes.append(f"The missions differ. All figures are at that of {entries[0].label}; --time gives another.")
-    columns = [_column(entry, time_h) for entry in entries]
+    columns = [_column(entry, time_h, budgets) for entry in entries]
     if len({column.mtbf_basis for column in columns if column.mtbf_h is not None}) > 1:
         notes.append("The MTBFs are on different bases, so they do not compare. Look at the MTTF or the reliability.")
-    curves = [_curve(entry, column, time_h, notes) for entry, column in zip(entries, columns, strict=True)]
+    request = Request(time_h=time_h, measures=frozenset({"reliability"}), **budgets)
+    curves = [_curve(entry, column, request, notes) for entry, column in zip(entries, columns, strict=True)]
     crossovers: dict[tuple[int, int], Crossover] = {}
     for one, other in combinations(range(len(entries)), 2):
         first, second = curves[one], curves[other]
@@ -159,8 +161,8 @@ def compare(
     return result
 
 
-def _column(entry: _Entry, time_h: float) -> Compared:
-    analysis = evaluate(entry.graph, only=MEASURES, time_h=time_h)
+def _column(entry: _Entry, time_h: float, budgets: dict[str, Any]) -> Compared:
+    analysis = evaluate(entry.graph, only=MEASURES, time_h=time_h, **budgets)
     cost = system_cost(entry.view, analysis.system)
     claims_no_safety = f"No unsafety: {analysis.reasons.get('unsafety')}."
     notes = [note for note in analysis.notes if note != claims_no_safety]
@@ -179,9 +181,9 @@ def _column(entry: _Entry, time_h: float) -> Compared:
     )
 
 
-def _curve(entry: _Entry, column: Compared, time_h: float, notes: list[str]) -> Curve | None:
+def _curve(entry: _Entry, column: Compared, request: Request, notes: list[str]) -> Curve | None:
     try:
-        curve = auto.reliability_curve(entry.graph, Request(time_h=time_h, measures=frozenset({"reliability"})))
+        curve = auto.reliability_curve(entry.graph, request)
     except (UnsupportedError, LimitError) as error:
         notes.append(f"{entry.label} has no exact reliability curve, and so no crossover: {error}")
         return None

@@ -1,6 +1,7 @@
 """Design decisions: which design is better, what moves a figure, what to buy, who must improve, and how sure it is."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from registry.analysis.request import Progress
@@ -9,6 +10,7 @@ from registry.api.overrides import Overrides, overridden, override_notes
 from registry.api.views import Draft
 from registry.errors import InputError
 from registry.formats.files import PathLike
+from registry.graph.schema import Graph
 from registry.model import fields
 from registry.model.measures import measure_key
 from registry.model.systems import System
@@ -32,6 +34,11 @@ _BUDGET = fields.bounded(fields.NUMBER, lambda cost: 0 <= cost <= 1e15, "Give a 
 def _read(option: str, kind: fields.Kind, value: object) -> Any:
     read = None if value is None else fields.within(option, kind.read, value)
     return float(read) if isinstance(read, float) else read
+
+
+def _budgets(max_nodes: int | None, max_states: int | None) -> dict[str, Any]:
+    given = {"max_nodes": max_nodes, "max_states": max_states}
+    return {key: _read(key, fields.whole(1, 2**31), value) for key, value in given.items() if value is not None}
 
 
 def _listed(values: Iterable[Any] | str) -> list[Any]:
@@ -64,6 +71,13 @@ def _settled(draft: Draft, name: str | None, time: Value | None) -> System:
     return system
 
 
+def _graph_with(draft: Draft, name: str, allow_unrated: bool, systems: Iterable[System]) -> Graph:
+    trial = Draft(draft)
+    for system in systems:
+        trial.put(system)
+    return trial.graph(name, allow_unrated)
+
+
 def _targets(system: System, measure: str | None, target: Value | None) -> "list[Target]":
     """The one that is given, or else those of `require`."""
     from registry.analysis.decisions.targets import good_bound, targets_of
@@ -84,6 +98,8 @@ class Decisions(Core):
         time: Value | None = None,
         output: PathLike | None = None,
         allow_unrated: bool = False,
+        max_nodes: int | None = None,
+        max_states: int | None = None,
         at: At = None,
         **overrides: Unpack[Overrides],
     ) -> "Comparison":
@@ -94,8 +110,9 @@ class Decisions(Core):
         """
         from registry.api.comparison import compare
 
+        time_h = _read("time", fields.TIME, time)
         with self._view(at) as view:
-            return compare(view, systems, _read("time", fields.TIME, time), overrides, allow_unrated, output)
+            return compare(view, systems, time_h, overrides, allow_unrated, output, **_budgets(max_nodes, max_states))
 
     def sweep(
         self,
@@ -112,6 +129,8 @@ class Decisions(Core):
         reliability: Value | None = None,
         output: PathLike | None = None,
         allow_unrated: bool = False,
+        max_nodes: int | None = None,
+        max_states: int | None = None,
         at: At = None,
         progress: Progress | None = None,
         **overrides: Unpack[Overrides],
@@ -128,6 +147,7 @@ class Decisions(Core):
         keys = _measures(measures, *sweep.default_measures(over, reliability is not None))
         level = fields.bounded(fields.FRACTION, lambda share: 0 < share < 1, "Give a value between 0 and 1.")
         settings = {"time_h": _read("time", fields.TIME, time), "reliability": _read("reliability", level, reliability)}
+        settings |= _budgets(max_nodes, max_states)
         given = None if values is None else _listed(values)
         span = sweep.Span(start, stop, _read("points", fields.whole(2, sweep.MOST_POINTS), points), log)
         with self._view(at) as view:
@@ -151,6 +171,8 @@ class Decisions(Core):
         output: PathLike | None = None,
         plot: PathLike | None = None,
         allow_unrated: bool = False,
+        max_nodes: int | None = None,
+        max_states: int | None = None,
         at: At = None,
         progress: Progress | None = None,
         **overrides: Unpack[Overrides],
@@ -180,10 +202,11 @@ class Decisions(Core):
                 key,
                 targets,
                 money,
+                partial(_graph_with, draft, top.name, allow_unrated),
                 revision=view.revision,
                 max_designs=tries,
-                allow_unrated=allow_unrated,
                 progress=progress,
+                **_budgets(max_nodes, max_states),
             )
             result.notes[:0] = override_notes(draft, overrides)
             design_files.write_files(result, chosen, output, plot)
@@ -198,6 +221,8 @@ class Decisions(Core):
         target: Value | None = None,
         time: Value | None = None,
         allow_unrated: bool = False,
+        max_nodes: int | None = None,
+        max_states: int | None = None,
         at: At = None,
         **overrides: Unpack[Overrides],
     ) -> "Allocation":
@@ -220,7 +245,7 @@ class Decisions(Core):
                     "target, like --target '50000 h' or --measure unreliability --target 1e-3."
                 )
             graph = draft.graph(top.name, allow_unrated or method == "equal")
-        result = allocate(top, graph, targets, method)
+        result = allocate(top, graph, targets, method, **_budgets(max_nodes, max_states))
         result.notes[:0] = override_notes(draft, overrides)
         return result
 
@@ -236,6 +261,8 @@ class Decisions(Core):
         error_factor: Value | None = None,
         stated: str = "median",
         allow_unrated: bool = False,
+        max_nodes: int | None = None,
+        max_states: int | None = None,
         at: At = None,
         progress: Progress | None = None,
         **overrides: Unpack[Overrides],
@@ -260,6 +287,6 @@ class Decisions(Core):
             draft = overridden(view, overrides)
             top = draft.system(system)
             graph = draft.graph(top.name, allow_unrated)
-        result = propagate(top, graph, keys, progress=progress, **settings)
+        result = propagate(top, graph, keys, progress=progress, **settings, **_budgets(max_nodes, max_states))
         result.notes[:0] = override_notes(draft, overrides)
         return result

@@ -17,7 +17,7 @@ from registry.errors import InputError, LimitError, RegistryError, listing, quot
 from registry.formats.files import PathLike, write_file
 from registry.model import fields
 from registry.model.fields import key_of
-from registry.model.measures import MEASURES
+from registry.model.measures import COMPLEMENTS, MEASURES
 from registry.model.quantities import parse_number, rate_unit, time_unit
 from registry.model.systems import ENVIRONMENTS
 
@@ -161,7 +161,7 @@ def sweep(
     settings = _settings(over, given, span, base.system(name).mission_h)
     graph = base.graph(name, allow_unrated) if over in ("time", "age") else None
     # Every value is read before the first is evaluated, so that a slip in the last one costs no wait.
-    cases: list[tuple[Draft, dict[str, float]]]
+    cases: list[tuple[Draft, dict[str, Any]]]
     if graph is not None:
         cases = [(base, {f"{over}_h": float(fields.within(over, fields.TIME.read, each))}) for each in settings]
     else:
@@ -271,6 +271,9 @@ def write_sweep(result: Sweep, path: PathLike, log: bool) -> None:
     drawn = [key for key in result.measures if MEASURES[key].unit == MEASURES[result.measures[0]].unit]
     if left_out := [key for key in result.measures if key not in drawn]:
         result.notes.append(f"The plot leaves out {listing(left_out)}, in another unit. Draw it with --measure.")
+    # Beside its complement, a chance near 1 is a flat line.
+    for pair in COMPLEMENTS.items():
+        drawn = [key for key in drawn if not (set(pair) <= set(drawn) and key == max(pair, key=drawn.index))]
     columns = [[point.measures[key] for point in result.points] for key in drawn]
     numeric = result.points[0].value is not None
     picture = line_plot(

@@ -56,7 +56,7 @@ def print_comparison(result: "Comparison", file: str | None) -> None:
             if key == "mtbf_h":
                 rows.append(["MTBF basis", *(each.mtbf_basis or display.MISSING for each in systems)])
     costs = [
-        _cost(each.cost) if each.cost is not None else f"over {_cost(each.known_cost)}" if each.known_cost else "-"
+        _cost(each.cost) if each.cost is not None else f"at least {_cost(each.known_cost)}" if each.known_cost else "-"
         for each in systems
     ]
     terminal.table(["", *(f">{each.label}" for each in systems)], [*rows, ["Cost", *costs]])
@@ -168,7 +168,7 @@ def _print_front(result: "Optimization") -> None:
     shown = {round(step * (len(front) - 1) / (_FRONT_ROWS - 1)) for step in range(_FRONT_ROWS)}
     picked = next((at for at, each in enumerate(front) if result.chosen and each.changes == result.chosen.changes), -9)
     shown |= {at for at in (picked - 1, picked, picked + 1) if 0 <= at < len(front)}
-    some = f"; {len(shown)} of {len(front):,}, and --json has all" if len(shown) < len(front) else ""
+    some = f"; {len(shown)} are shown, and --json has {len(front):,}" if len(shown) < len(front) else ""
     say(f"The best design for each cost ({'exact' if result.front_exact else 'a heuristic'}{some})", "bold")
     rows = [
         (

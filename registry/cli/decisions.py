@@ -7,7 +7,7 @@ import typer
 from registry.cli import decision_output as output
 from registry.cli import terminal
 from registry.cli.analyses import Environment, Settings, Swaps, Temperature, overrides
-from registry.cli.calls import AllowUnrated, Call, SystemName, command
+from registry.cli.calls import AllowUnrated, Call, MaxNodes, MaxStates, SystemName, command
 from registry.cli.groups import app
 
 Time = Annotated[str | None, typer.Option("--time", metavar="TIME", help="In place of the mission time.")]
@@ -32,6 +32,8 @@ def compare(
     temperature: Temperature = None,
     environment: Environment = None,
     allow_unrated: AllowUnrated = False,
+    max_nodes: MaxNodes = None,
+    max_states: MaxStates = None,
 ) -> None:
     """Set systems side by side with their costs, and find where their reliability curves cross.
 
@@ -42,7 +44,14 @@ def compare(
     """
     changes = overrides(settings, swaps, temperature, environment)
     result = call.registry.compare(
-        *systems or (), time=time, output=file, allow_unrated=allow_unrated, at=call.at, **changes
+        *systems or (),
+        time=time,
+        output=file,
+        allow_unrated=allow_unrated,
+        max_nodes=max_nodes,
+        max_states=max_states,
+        at=call.at,
+        **changes,
     )
     call.show(result, lambda shown: output.print_comparison(shown, file))
 
@@ -75,6 +84,8 @@ def sweep(
     temperature: Temperature = None,
     environment: Environment = None,
     allow_unrated: AllowUnrated = False,
+    max_nodes: MaxNodes = None,
+    max_states: MaxStates = None,
 ) -> None:
     """Give measures against time, temperature, environment or any field.
 
@@ -98,6 +109,8 @@ def sweep(
             reliability=reliability,
             output=file,
             allow_unrated=allow_unrated,
+            max_nodes=max_nodes,
+            max_states=max_states,
             at=call.at,
             progress=progress,
             **overrides(settings, swaps, temperature, environment),
@@ -136,6 +149,8 @@ def optimize(
     temperature: Temperature = None,
     environment: Environment = None,
     allow_unrated: AllowUnrated = False,
+    max_nodes: MaxNodes = None,
+    max_states: MaxStates = None,
 ) -> None:
     """Choose between better parts and more of them.
 
@@ -165,6 +180,8 @@ def optimize(
             output=file,
             plot=plot,
             allow_unrated=allow_unrated,
+            max_nodes=max_nodes,
+            max_states=max_states,
             at=call.at,
             progress=progress,
             **overrides(settings, swaps, temperature, environment),
@@ -189,6 +206,8 @@ def allocate(
     temperature: Temperature = None,
     environment: Environment = None,
     allow_unrated: AllowUnrated = False,
+    max_nodes: MaxNodes = None,
+    max_states: MaxStates = None,
 ) -> None:
     """Split a system's target among its blocks, and show which are over budget.
 
@@ -204,6 +223,8 @@ def allocate(
         target=target,
         time=time,
         allow_unrated=allow_unrated,
+        max_nodes=max_nodes,
+        max_states=max_states,
         at=call.at,
         **overrides(settings, swaps, temperature, environment),
     )
@@ -234,6 +255,8 @@ def uncertainty(
     temperature: Temperature = None,
     environment: Environment = None,
     allow_unrated: AllowUnrated = False,
+    max_nodes: MaxNodes = None,
+    max_states: MaxStates = None,
 ) -> None:
     """Show how sure the figures are, given the parts' error factors and life tests.
 
@@ -252,6 +275,8 @@ def uncertainty(
             error_factor=error_factor,
             stated=stated,
             allow_unrated=allow_unrated,
+            max_nodes=max_nodes,
+            max_states=max_states,
             at=call.at,
             progress=progress,
             **overrides(settings, swaps, temperature, environment),

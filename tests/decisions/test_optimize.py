@@ -169,16 +169,32 @@ def test_a_substitute_brings_its_own_rate_and_cost(model):
     assert (result.present.cost, result.chosen.cost, result.chosen.value) == (1, 27, pytest.approx(1e9 / 9000))
 
 
-def test_the_heuristic_is_labelled_and_comes_close(model):
+def test_a_bridge_is_enumerated_and_past_the_limit_labelled_a_heuristic(model):
     plain, _ = random_line(1, 5)
-    plain["systems"]["line"]["rbd"] = {"network": ["in -> s0 -> s1 -> out", "in -> s2 -> s3 -> out", "s0 -> s4 -> s3"]}
+    line = plain["systems"]["line"]
+    line["rbd"] = {"network": ["in -> s0 -> s1 -> out", "in -> s2 -> s3 -> out", "s0 -> s4 -> s3"]}
+    for block in line["blocks"].values():
+        del block["max_copies"]
     registry = model(plain)
-    exact = registry.optimize(budget=200)
-    rough = registry.optimize(budget=200, max_designs=150)
+    exact, rough = registry.optimize(budget=150), registry.optimize(budget=150, max_designs=15)
     assert (exact.method, exact.exact, rough.method, rough.exact) == ("enumeration", True, "heuristic", False)
     assert any("heuristic" in note for note in rough.notes)
-    assert rough.chosen.cost <= 200
-    assert exact.chosen.value <= rough.chosen.value < 1.1 * exact.chosen.value
+    assert rough.chosen.cost <= 150
+    assert exact.chosen.value <= rough.chosen.value < exact.present.value
+
+
+def test_the_heuristic_comes_close_where_the_best_is_known(model, monkeypatch):
+    registry = model(random_line(0, 8)[0])
+    exact = registry.optimize(budget=400)
+    monkeypatch.setattr(optimization, "search_stages", lambda problem: None)
+    assert registry.optimize(budget=400, max_designs=200).chosen.value == pytest.approx(exact.chosen.value, rel=0.05)
+
+
+@pytest.mark.parametrize("rbd", ["{k_of_n: [a, b], k: 3}", "[{k_of_n: [a, b], k: 3}, c]"])
+def test_two_blocks_cannot_together_fall_below_k(model, rbd):
+    pair = "{part: A, copies: 2, max_copies: 2}"
+    front = model(f"{PARTS}    blocks: {{a: {pair}, b: {pair}, c: C}}\n    rbd: {rbd}").optimize("top").front
+    assert [each.cost for each in front] == [34, 44]
 
 
 def test_costs_that_add_up_to_the_budget_in_decimals_are_within_it(model):

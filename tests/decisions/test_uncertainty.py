@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from registry.analysis.decisions import uncertainty
-from registry.analysis.decisions.draws import Variation
 from registry.analysis.evaluate import evaluate
 from registry.errors import InputError
 from tests.support import graph_of
@@ -87,7 +86,7 @@ def test_a_seed_repeats_and_requirements_stay_at_the_mission(model):
     assert registry.uncertainty("one", samples=500, seed=3, time="9 yr").requirements == first.requirements
 
 
-def plant(factors, rest):
+def plant(factors):
     a, b, w, g, p = factors
     return f"""
 parts:
@@ -99,7 +98,7 @@ parts:
 systems:
   card: {{blocks: {{a: A, b: {{part: B, quantity: 3}}, c: {{rate: 7 FPMH}}}}}}
   top:
-    repair: {{mttr: 20 h{rest}}}
+    repair: {{mttr: 20 h}}
     blocks:
       a: {{part: A, copies: 2}}
       b: B
@@ -117,14 +116,14 @@ systems:
 
 def test_samples_equal_the_model_written_out_with_their_rates():
     measures = ["mtbf_h", "unreliability", "reliability", "unavailability", "mut_h", "downtime_h_per_yr"]
-    variation = Variation(graph_of(plant([1] * 5, "")))
+    sampler = uncertainty._Sampler(graph_of(plant([1] * 5)), measures, None)
+    variation = sampler.variation
     factors = variation.factors(40, 0, False)
     rows = {spread.part: row for spread, row in variation.spreads.items()}
-    sampler = uncertainty._Sampler(variation, measures, None)
     assert not sampler.slow
     batch = sampler.values(factors, None)
     for sample, column in enumerate(factors.T):
-        expected = evaluate(graph_of(plant([column[rows[name]] for name in "ABWGP"], "")), only=measures)
+        expected = evaluate(graph_of(plant([column[rows[name]] for name in "ABWGP"])), only=measures)
         single = evaluate(variation.graph_with(column), only=measures)
         for key in measures:
             assert getattr(single, key) == pytest.approx(getattr(expected, key), rel=1e-8, abs=0)

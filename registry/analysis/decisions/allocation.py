@@ -5,12 +5,14 @@ whole system, so that it meets the target exactly when every block is at its bud
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from registry.analysis.decisions.rescale import Rescaler, level_of
+from registry.analysis.decisions.rescale import Rescaler, frozen_at, level_of
 from registry.analysis.decisions.targets import Target, keys_for, loss_in, loss_of
 from registry.analysis.evaluate import Analysis, evaluate
 from registry.errors import InputError, UnsupportedError, listing
@@ -19,6 +21,8 @@ from registry.model import display
 from registry.model.lives import Exponential, Fixed
 from registry.model.measures import NO_REPAIR
 from registry.model.systems import System
+
+Analyser = Callable[[Graph, str], Analysis]
 
 METHODS = ("proportional", "equal")
 _OVER_THE_MISSION = frozenset({"reliability", "unreliability", "safety", "unsafety"})
@@ -72,13 +76,13 @@ def _solve(rising: Callable[[float], float], goal: float, guess: float) -> float
     step = -math.copysign(min(1.1 * abs(gap), 3.0), gap)
     while abs(near) < _WIDEST_LOG:
         if excess(near + step) * gap <= 0:
-            return guess * math.exp(brentq(excess, *sorted((near, near + step)), xtol=1e-12))
+            return guess * math.exp(brentq(excess, near, near + step, xtol=1e-12))
         near, step = near + step, math.copysign(min(2 * abs(step), 10.0), step)
     return None
 
 
-def _exactly(graph: Graph, measure: str) -> Analysis:
-    analysis = evaluate(graph, only=keys_for(measure))
+def _exactly(budgets: Mapping[str, Any], graph: Graph, measure: str) -> Analysis:
+    analysis = evaluate(graph, only=keys_for(measure), **budgets)
     if "simulation" in analysis.method:
         raise UnsupportedError(
             f"{analysis.system} can only be simulated, which is too coarse to solve for its budgets. Use sweep."
@@ -103,8 +107,10 @@ class _Block:
     Where its rate is not constant, it is the one with the same `measure`.
     """
 
-    def __init__(self, graph: Graph, name: str, items_at: dict[str | None, list[int]], measure: str) -> None:
-        self.name, self.measure = name, measure
+    def __init__(
+        self, graph: Graph, name: str, items_at: dict[str | None, list[int]], measure: str, analyse: Analyser
+    ) -> None:
+        self.name, self.measure, self._analyse = name, measure, analyse
         self.nodes = [name] if graph.nodes[name]["kind"] == "block" else bottom_up(graph, name)
         self.item_numbers = [number for node in self.nodes for number in items_at.get(node, ())]
         items = [graph.graph["items"][number] for number in self.item_numbers]
@@ -127,7 +133,7 @@ class _Block:
 
     def _rate_with(self, factor: float) -> float:
         graph = self._inside.graph_with(np.array([factor]))
-        loss = loss_in(_exactly(graph, self.measure), self.measure) or 0.0
+        loss = loss_in(self._analyse(graph, self.measure), self.measure) or 0.0
         return float(loss / graph.graph["mission_h"] if self.measure == "unreliability" else loss)
 
     def factor_for(self, rate: float) -> float:
@@ -138,15 +144,15 @@ class _Block:
         return math.exp(math.copysign(_WIDEST_LOG, rate - self.rate)) if factor is None else factor
 
 
-def _allocate_one(system: System, graph: Graph, target: Target, method: str) -> Allocation:
+def _allocate_one(system: System, graph: Graph, target: Target, method: str, analyse: Analyser) -> Allocation:
     items_at: dict[str | None, list[int]] = {}
     for number, item in enumerate(graph.graph["items"]):
         items_at.setdefault(item.node, []).append(number)
     names = [name for block in system.blocks.values() for name in block.instances() if name in graph]
-    present = _exactly(graph, target.measure)
+    present = analyse(graph, target.measure)
     no_repair = target.measure in ("mttf_h", "hazard_per_h") or present.mtbf_basis == NO_REPAIR
     matched = "unreliability" if target.measure in _OVER_THE_MISSION else "mttf_h" if no_repair else "mtbf_h"
-    every = [_Block(graph, name, items_at, matched) for name in names]
+    every = [_Block(graph, name, items_at, matched, analyse) for name in names]
     blocks = [block for block in every if block.rate and (method == "equal" or not block.unrated)]
     if not blocks:
         raise UnsupportedError(f"no block of {system.name} has a rate that could be allocated for {target.measure}.")
@@ -161,7 +167,7 @@ def _allocate_one(system: System, graph: Graph, target: Target, method: str) -> 
 
     def analysis_at(total_rate: float) -> Analysis:
         factors = [block.factor_for(total_rate * share) for block, share in zip(blocks, shares.tolist(), strict=True)]
-        return _exactly(rescaler.graph_with(np.array([1.0, *factors])), target.measure)
+        return analyse(rescaler.graph_with(np.array([1.0, *factors])), target.measure)
 
     def loss_at(total_rate: float) -> float:
         analysis = analysis_at(total_rate)
@@ -213,7 +219,7 @@ def _budget(block: _Block, total_rate: float, share: float) -> Budget:
     )
 
 
-def allocate(system: System, graph: Graph, targets: Sequence[Target], method: str) -> Allocation:
+def allocate(system: System, graph: Graph, targets: Sequence[Target], method: str, **budgets: Any) -> Allocation:
     """The allocation of the target that leaves the blocks the least."""
     if system.markov is not None:
         raise UnsupportedError(f"{system.name} is a hand-written chain, so it has no blocks. Use sweep on a parameter.")
@@ -225,7 +231,12 @@ def allocate(system: System, graph: Graph, targets: Sequence[Target], method: st
     left_out = listing(f"{each.measure} {each.bound}" for each in targets if each not in usable)
     if not usable:
         raise InputError(f"lower failure rates do not meet {left_out}. Give a target, like --target '50000 h'.")
-    allocations = [_allocate_one(system, graph, target, method) for target in usable]
+    graph, timed = frozen_at(graph, system.mission_h)
+    if timed and any(each.measure not in _OVER_THE_MISSION for each in usable):
+        raise UnsupportedError(
+            f"{listing(timed)} have a probability at one time only. Allocate with --measure unreliability."
+        )
+    allocations = [_allocate_one(system, graph, target, method, partial(_exactly, budgets)) for target in usable]
     tightest = min(allocations, key=lambda each: sum(budget.allocated_fit for budget in each.blocks))
     if len(usable) > 1:
         tightest.notes.append(f"Of the {len(usable)} requirements, that on {tightest.measure} leaves the least.")

@@ -146,7 +146,8 @@ class Batches:
         if len(open_):
             raise ConvergenceError("the integral over the reliability curve does not converge for some samples.")
         # A life far shorter than the guess begins before the first node, and is integrated again from nearer.
-        early = np.flatnonzero(start > 1e-5 * means)
+        at_zero = self._lumped.top(levels, np.zeros(count))[1]
+        early = np.flatnonzero((start > 1e-5 * means) | ((means == 0) & (at_zero > 0)))
         if len(early):
             means[early] = self._mean_lives(levels[:, early], scale_h / 100)
         return np.asarray(means)

@@ -87,7 +87,7 @@ class Space:
         counts = [block.copies or 1]
         if most is not None:
             _check_copies(system, block, label)
-            counts += [count for count in range(1, most + 1) if count != counts[0] and _fits(system, block, count)]
+            counts += [count for count in range(1, most + 1) if count != counts[0]]
         dropped = {key for name in parts if name for key in block.own.keys() - _own(block, self.catalog.part(name))}
         if block.part and dropped:
             self.notes.append(f"{label}: its own {listing(sorted(dropped))} is for {block.part}, not for a substitute.")
@@ -125,7 +125,7 @@ class Space:
             substitutes=tuple(others) if block.substitutes else (),
         )
 
-    def catalog_for(self, choices: Iterable[tuple[int, int]], systems: Iterable[System] = ()) -> Catalog:
+    def catalog_for(self, choices: Iterable[tuple[int, int]], systems: Iterable[System] = ()) -> Overlay:
         """The catalog with (open block, option) pairs applied, over `systems` in place of their namesakes."""
         catalog = Overlay(self.catalog, systems=systems)
         for number, chosen in choices:
@@ -135,6 +135,21 @@ class Space:
                 changed = _with_block(catalog.system(each.system), self.filled(each.block, part), copies)
                 catalog.systems[key_of(each.system)] = changed
         return catalog
+
+    def is_sound(self, choices: Iterable[tuple[int, int]]) -> bool:
+        """Fewer copies can leave a group with too few members for its k."""
+        recounted = [
+            (number, chosen)
+            for number, chosen in choices
+            if self.blocks[number].options[chosen].copies != self.blocks[number].options[0].copies
+            and self.blocks[number].block.copies
+        ]
+        try:
+            for system in self.catalog_for(recounted).systems.values():
+                system.check()
+        except InputError:
+            return False
+        return True
 
     def describe(self, choices: Iterable[tuple[int, int]]) -> str:
         changes = [(self.blocks[number], self.blocks[number].options[chosen]) for number, chosen in choices if chosen]
@@ -179,17 +194,6 @@ def _check_copies(system: System, block: Block, label: str) -> None:
                 f"the copies of {label} cannot vary, since they are in a group of the kind {group.kind}, where more is "
                 "worse. Use quantity for items that are all needed, or remove max_copies."
             )
-
-
-def _fits(system: System, block: Block, copies: int) -> bool:
-    """Whether the structure is still sound; with fewer copies, k may be out of reach."""
-    if copies > (block.copies or 1):
-        return True
-    try:
-        _with_block(system, block, copies).check()
-    except InputError:
-        return False
-    return True
 
 
 def _with_block(system: System, block: Block, copies: int) -> System:

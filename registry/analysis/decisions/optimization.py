@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from registry.analysis.decisions.costs import system_cost, unit_cost
 from registry.analysis.decisions.designs import Design, Space, held
-from registry.analysis.decisions.search import COST_STEPS, Found, Point, Problem, search_whole
+from registry.analysis.decisions.search import COST_STEPS, Assembler, Found, Problem, search_whole
 from registry.analysis.decisions.staged import search_stages
 from registry.analysis.decisions.targets import Target, loss_in, loss_of, value_of
 from registry.analysis.evaluate import Analysis
@@ -19,7 +20,6 @@ from registry.model.catalog import Catalog
 from registry.model.measures import MTBF_BASES
 
 MAX_DESIGNS = 2_000
-_LISTED_POINTS = 1_000
 _HEADLINE = ("mtbf_h", "failure_rate_fit")
 
 
@@ -86,11 +86,12 @@ def optimize(
     measure: str,
     targets: Sequence[Target],
     budget: float | None,
+    assemble: Assembler,
     *,
     revision: int | None,
     max_designs: int = MAX_DESIGNS,
-    allow_unrated: bool = False,
     progress: Progress | None = None,
+    **budgets: Any,
 ) -> tuple[Optimization, Catalog | None]:
     """The result, and the catalog that holds the chosen design. With a budget, `targets` are only reported."""
     steps = None if budget is None else float(round(budget * COST_STEPS))
@@ -100,8 +101,9 @@ def optimize(
         targets=[] if budget is not None else list(targets),
         budget=steps,
         max_designs=max_designs,
-        allow_unrated=allow_unrated,
+        assemble=assemble,
         progress=progress,
+        budgets=budgets,
     )
     searched, reported = problem.measures, [measure, *(target.measure for target in targets)]
     graph, present_cost = problem.build(())
@@ -131,7 +133,6 @@ def optimize(
                 f"{space.describe(enumerate(found.chosen))}. Give every part an mttr, or use mttf in place of mtbf."
             )
         chosen = candidate(found.chosen, cost, getattr(final, measure))
-    front = _thinned(found.front, found.chosen)
     uncosted = list(system_cost(space.catalog, space.top.name).missing)
     result = Optimization(
         system=space.top.name,
@@ -149,9 +150,9 @@ def optimize(
         present=candidate(space.present, present_cost, getattr(present, measure)),
         chosen=chosen,
         requirements=[_verdict(target, final if chosen else None) for target in targets],
-        front=[candidate(point.design, point.cost, value_of(measure, float(point.loss))) for point in front],
+        front=[candidate(point.design, point.cost, value_of(measure, float(point.loss))) for point in found.front],
         uncosted=uncosted,
-        notes=[*final.notes, *space.notes, *_notes(problem, found, uncosted, len(front))],
+        notes=[*final.notes, *space.notes, *_notes(problem, found, uncosted)],
     )
     return result, None if found.chosen is None else space.catalog_for(enumerate(found.chosen))
 
@@ -189,12 +190,7 @@ def _verdict(target: Target, analysis: Analysis | None) -> Verdict:
     return Verdict(**target._asdict(), value=value, met=met)
 
 
-def _thinned(front: list[Point], chosen: Design | None) -> list[Point]:
-    kept = set(np.linspace(0, len(front) - 1, min(len(front), _LISTED_POINTS)).round().astype(int).tolist())
-    return [point for index, point in enumerate(front) if index in kept or point.design == chosen]
-
-
-def _notes(problem: Problem, found: Found, uncosted: list[str], listed: int) -> list[str]:
+def _notes(problem: Problem, found: Found, uncosted: list[str]) -> list[str]:
     notes = []
     space = problem.space
     doubled = [each for each in space.blocks if any(copies > (each.block.copies or 1) for _, copies in each.options)]
@@ -217,8 +213,8 @@ def _notes(problem: Problem, found: Found, uncosted: list[str], listed: int) -> 
         )
     if problem.approximate:
         notes.append("Some figures are approximate, so designs that are close may be ranked wrongly.")
-    if listed < len(found.front):
-        notes.append(f"The front has {len(found.front):,} designs, of which {listed:,} are listed.")
+    if len(found.front) < found.front_size:
+        notes.append(f"The front has {found.front_size:,} designs, of which {len(found.front):,} are listed.")
     if uncosted:
         notes.append(f"The costs leave out what has none, and is the same in every design: {listing(uncosted)}.")
     return notes

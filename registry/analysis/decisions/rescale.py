@@ -4,13 +4,14 @@ A factor multiplies a constant rate or a fixed probability (up to 1), and divide
 lognormal life. The rates of replaceable units and of common causes follow from those of the items.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from registry.errors import UnsupportedError, quoted
-from registry.graph.schema import Graph, Item, blocks
+from registry.graph.schema import Graph, Item, at_time, blocks
 from registry.model.lives import Array, Exponential, Fixed, Life, Lognormal, Weibull
 
 
@@ -20,6 +21,14 @@ def shallow_copy(graph: Graph) -> Graph:
     copy.graph.update(graph.graph)
     copy._node, copy._adj, copy._pred = dict(graph._node), graph._succ, graph._pred
     return copy
+
+
+def frozen_at(graph: Graph, time_h: float) -> tuple[Graph, list[str]]:
+    """As `at_time`, but later evaluations leave the lives alone, so that rescaled ones are not overwritten."""
+    graph, timed = at_time(graph, time_h)
+    graph = shallow_copy(graph)
+    graph.graph.pop("retime", None)
+    return graph, timed
 
 
 def level_of(life: Life) -> float:
@@ -66,7 +75,9 @@ class Rescaler:
                 continue
             node = self.index[item.node]
             if isinstance(item.life, Fixed):
-                self._fixed.append((node, row, float(item.part.probability or 0.0), item.quantity))
+                whole = item.life.probability
+                each = 1.0 if whole == 1 else -math.expm1(math.log1p(-whole) / item.quantity)
+                self._fixed.append((node, row, each, item.quantity))
             else:
                 level = unrated_rate if item.life is None else level_of(item.life)
                 weights[node, row] = weights.get((node, row), 0.0) + level

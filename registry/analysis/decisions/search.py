@@ -3,27 +3,30 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from registry.analysis.decisions.costs import system_cost
 from registry.analysis.decisions.designs import Design, Space
-from registry.analysis.decisions.series import TIE, unbeaten
+from registry.analysis.decisions.series import TIE, spread_out, unbeaten
 from registry.analysis.decisions.targets import Target, keys_for, loss_in, loss_of
 from registry.analysis.evaluate import Analysis, evaluate
 from registry.analysis.request import Progress
 from registry.errors import InputError, UnsupportedError
-from registry.graph.assemble import assemble
 from registry.graph.schema import Graph
+from registry.model.lives import Array
 from registry.model.systems import System
 
 # Costs are counted in millionths, as whole numbers, so that a sum does not depend on its order.
 COST_STEPS = 1e6
+_LISTED_POINTS = 1_000
 
 Choices = Iterable[tuple[int, int]]
+# Gives the graph of the top system, with these systems in place of their namesakes.
+Assembler = Callable[[Iterable[System]], Graph]
 
 
 class Point(NamedTuple):
@@ -35,11 +38,15 @@ class Point(NamedTuple):
 
 
 class Found(NamedTuple):
-    """`exact` says that `chosen` is proven best, or proven not to exist; `front_exact` says so of `front`."""
+    """`exact` says that `chosen` is proven best, or proven not to exist; `front_exact` says so of the front.
+
+    `front` lists a selection of its `front_size` designs.
+    """
 
     method: str
     chosen: Design | None
     front: list[Point]
+    front_size: int
     exact: bool
     front_exact: bool
 
@@ -53,7 +60,8 @@ class Problem:
     targets: list[Target]
     budget: float | None
     max_designs: int
-    allow_unrated: bool
+    assemble: Assembler
+    budgets: Mapping[str, Any]  # Of nodes and states, for `evaluate`.
     progress: Progress | None = None
     # Set once any figure that the search rests on is approximate.
     approximate: bool = False
@@ -67,15 +75,21 @@ class Problem:
         choices, name = list(choices), self.space.top.name
         catalog = self.space.catalog_for(choices, systems)
         try:
-            graph = assemble(catalog, name, allow_unrated=self.allow_unrated)
+            graph = self.assemble(catalog.systems.values())
         except InputError as error:
             raise InputError(f"{self.space.describe(choices)}: {error}") from None
         return graph, round(system_cost(catalog, name).known * COST_STEPS)
 
     def analyse(self, graph: Graph, measures: Iterable[str]) -> Analysis:
-        analysis = evaluate(graph, only={key for measure in measures for key in keys_for(measure)})
+        analysis = evaluate(graph, only={key for measure in measures for key in keys_for(measure)}, **self.budgets)
         self.approximate = self.approximate or bool(analysis.intervals)
         return analysis
+
+
+def listed(costs: Array, chosen_cost: float) -> list[int]:
+    """The positions on a front that are listed: a selection, and those around the chosen design."""
+    near = int(np.searchsorted(costs, chosen_cost))
+    return sorted({*spread_out(len(costs), _LISTED_POINTS).tolist(), *range(len(costs))[max(near - 1, 0) : near + 2]})
 
 
 def strain_of(target: Target, loss: float) -> float:
@@ -96,8 +110,10 @@ class _Trials:
         self.total = min(math.prod(self.sizes), problem.max_designs)
 
     def add(self, design: Design) -> Point:
+        problem = self.problem
+        if design not in self.points and not problem.space.is_sound(enumerate(design)):
+            self.points[design], self.strains[design] = Point(design, math.inf, math.inf), math.inf
         if design not in self.points:
-            problem = self.problem
             graph, cost = problem.build(enumerate(design))
             analysis = problem.analyse(graph, problem.measures)
             losses = {}
@@ -122,14 +138,17 @@ class _Trials:
         return max(self.strains[design] - (1 + TIE), 0), point.cost, point.loss
 
     def front(self) -> list[Point]:
-        points = list(self.points.values())
+        points = [point for point in self.points.values() if point.cost < math.inf]
         costs, losses = np.array([point[1:] for point in points], float).T
         return [points[index] for index in unbeaten(costs, losses)]
 
     def found(self, method: str, exact: bool) -> Found:
         best = min(self.points, key=self.rank)
         has_goal = self.problem.budget is not None or self.problem.targets
-        return Found(method, best if has_goal and not self.rank(best)[0] else None, self.front(), exact, exact)
+        chosen = best if has_goal and not self.rank(best)[0] else None
+        front = self.front()
+        shown = [front[at] for at in listed(np.array([point.cost for point in front]), self.points[best].cost)]
+        return Found(method, chosen, shown, len(front), exact, exact)
 
     def neighbours(self, design: Design) -> Iterator[Design]:
         for number, size in enumerate(self.sizes):
@@ -175,7 +194,7 @@ def _climb(trials: _Trials) -> None:
         min(range(size), key=lambda option: _cost_with(problem.space, number, option))
         for number, size in enumerate(trials.sizes)
     )
-    here = trials.add(cheapest)
+    here = trials.add(cheapest if problem.space.is_sound(enumerate(cheapest)) else problem.space.present)
     queue = [(-math.inf, number, option) for number, size in enumerate(trials.sizes) for option in range(size)]
     while queue and not trials.spent:
         _, number, option = heapq.heappop(queue)

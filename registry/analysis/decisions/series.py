@@ -18,7 +18,7 @@ Indices = NDArray[np.intp]
 
 # Sums that differ by less than this share are equal but for rounding.
 TIE = 1e-12
-_LONGEST_FRONT = 100_000
+_FRONT_ENTRIES = 10_000_000
 _MOST_VALUES = 2_000_000
 
 
@@ -36,6 +36,11 @@ class _Front(NamedTuple):
     losses: Array
     options: Indices
     following: Indices
+
+
+def spread_out(count: int, most: int) -> Indices:
+    """At most `most` of `count` positions, evenly spaced, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
 
 
 def unbeaten(costs: Array, losses: Array) -> Indices:
@@ -63,8 +68,8 @@ class Series:
             costs = np.add.outer(stage.costs[useful], later.costs).ravel()
             losses = np.add.outer(stage.losses[useful, column], later.losses).ravel()
             kept = unbeaten(costs, losses)
-            if len(kept) > (most := _LONGEST_FRONT // (1 + self.columns // 8)):
-                kept, self.exact = kept[np.linspace(0, len(kept) - 1, most).astype(np.intp)], False
+            if len(kept) > (most := max(_FRONT_ENTRIES // (self.columns * len(self.stages)), 2)):
+                kept, self.exact = kept[spread_out(len(kept), most)], False
             options, following = np.divmod(kept, len(later.costs))
             fronts.append(_Front(costs[kept], losses[kept], useful[options], following))
         return fronts[::-1]

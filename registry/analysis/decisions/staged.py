@@ -8,8 +8,8 @@ import numpy as np
 
 from registry.analysis import auto
 from registry.analysis.decisions.batches import stretched
-from registry.analysis.decisions.designs import Design
-from registry.analysis.decisions.search import Found, Point, Problem
+from registry.analysis.decisions.designs import Design, Space
+from registry.analysis.decisions.search import Found, Point, Problem, listed
 from registry.analysis.decisions.series import TIE, Indices, Options, Series, unbeaten
 from registry.analysis.decisions.stages import Stage, split_stages
 from registry.analysis.decisions.targets import WORST_LOSS, loss_in, loss_of
@@ -39,7 +39,10 @@ def search_stages(problem: Problem) -> Found | None:
         return None
     if not all(target.asks_for_better for target in problem.targets):
         return None
-    stages = split_stages(problem.space, bool(measures & _ADD_WITH_REPAIR))
+    # Where a failure can end the top event, a halt matters even with no repair.
+    trees = [system.fault_tree for system in problem.space.systems if system.fault_tree]
+    negated = any(each.kind in ("not", "xor") for tree in trees for gate in tree.gates.values() for each in gate.walk())
+    stages = split_stages(problem.space, negated or bool(measures & _ADD_WITH_REPAIR))
     sizes = [math.prod(len(problem.space.blocks[number].options) for number in stage.blocks) for stage in stages]
     if len(stages) < 2 or max(sizes) > problem.max_designs:
         return None
@@ -47,6 +50,12 @@ def search_stages(problem: Problem) -> Found | None:
         return _Search(problem, stages, sum(sizes)).run()
     except _Inseparable:
         return None
+
+
+def _settings(space: Space, stage: Stage) -> list[tuple[int, ...]]:
+    """The options of a stage, each of which sets all its open blocks. The present one is first."""
+    every = itertools.product(*(range(len(space.blocks[number].options)) for number in stage.blocks))
+    return [setting for setting in every if space.is_sound(zip(stage.blocks, setting, strict=True))]
 
 
 def _never_fails(graph: Graph) -> bool:
@@ -62,10 +71,7 @@ class _Search:
     def __init__(self, problem: Problem, stages: list[Stage], total: int) -> None:
         self.problem, self.stages = problem, stages
         self.added = [measure for measure in problem.measures if measure != _MTTF]
-        self.settings = [
-            list(itertools.product(*(range(len(problem.space.blocks[number].options)) for number in stage.blocks)))
-            for stage in stages
-        ]
+        self.settings = [_settings(problem.space, stage) for stage in stages]
         costs, losses, curves, done = [], [], [], 0
         for stage, settings in zip(stages, self.settings, strict=True):
             rows, stage_costs, stage_curves = [], [], []
@@ -73,7 +79,7 @@ class _Search:
                 graph, cost = problem.build(zip(stage.blocks, setting, strict=True), stage.systems)
                 stage_costs.append(cost)
                 rows.append(self._losses(graph))
-                stage_curves += [_cumulative_hazard(graph)] if _MTTF in problem.measures else []
+                stage_curves += [_cumulative_hazard(graph, problem)] if _MTTF in problem.measures else []
                 done += 1
                 if problem.progress:
                     problem.progress(done, total)
@@ -134,8 +140,11 @@ class _Search:
                 designs = np.vstack([designs, self._rivals(designs, best)])
                 best = self._pick(designs)
             costs, losses, _ = self._rated(designs)
-        front = [Point(self._design(designs[at]), costs[at], losses[at]) for at in unbeaten(costs, losses)]
-        return Found("stages", None if best is None else self._design(best), front, series.exact, front_exact)
+        front = unbeaten(costs, losses)
+        shown = front[listed(costs[front], 0 if best is None else self._rated(best[None])[0][0])]
+        points = [Point(self._design(designs[at]), costs[at], losses[at]) for at in shown]
+        chosen = None if best is None else self._design(best)
+        return Found("stages", chosen, points, len(front), series.exact, front_exact)
 
     def _pick(self, designs: Indices) -> Indices | None:
         costs, losses, strains = self._rated(designs)
@@ -174,11 +183,12 @@ class _Search:
         return tuple(design)
 
 
-def _cumulative_hazard(graph: Graph) -> Callable[[Array], Array]:
+def _cumulative_hazard(graph: Graph, problem: Problem) -> Callable[[Array], Array]:
     if any(kind in ("not", "xor", "chain") for _, kind in graph.nodes(data="kind")):
         raise _Inseparable
+    request = Request(time_h=graph.graph["mission_h"], measures=frozenset({_MTTF}), **problem.budgets)
     try:
-        curve = auto.reliability_curve(graph, Request(time_h=graph.graph["mission_h"], measures=frozenset({_MTTF})))
+        curve = auto.reliability_curve(graph, request)
     except (UnsupportedError, LimitError):
         raise _Inseparable from None
 

@@ -6,11 +6,13 @@ Each sample is evaluated by the same exact methods as the system itself.
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from registry.analysis.decisions import batches
 from registry.analysis.decisions.draws import Variation
+from registry.analysis.decisions.rescale import frozen_at
 from registry.analysis.decisions.targets import Target, is_infinite, targets_of
 from registry.analysis.dependence import dependences
 from registry.analysis.evaluate import Analysis, evaluate
@@ -82,10 +84,17 @@ class Uncertainty:
 class _Sampler:
     """Gives those of `measures` that the system has, for each column of factors."""
 
-    def __init__(self, variation: Variation, measures: Collection[str], time_h: float | None) -> None:
-        self.variation = variation
-        graph = variation.graph
-        self.nominal: Analysis = evaluate(graph, only=measures, time_h=time_h)
+    def __init__(
+        self,
+        graph: Graph,
+        measures: Collection[str],
+        time_h: float | None,
+        error_factor: float | None = None,
+        **budgets: Any,
+    ) -> None:
+        self.budgets = budgets
+        self.nominal: Analysis = evaluate(graph, only=measures, time_h=time_h, **budgets)
+        self.variation = Variation(frozen_at(graph, self.nominal.time_h)[0], error_factor)
         if "simulation" in self.nominal.method:
             raise UnsupportedError(
                 f"{self.nominal.system} can only be simulated, and a simulation for each sample would take too long. "
@@ -100,15 +109,26 @@ class _Sampler:
             coherent = not any(kind in ("not", "xor") for _, kind in graph.nodes(data="kind"))
             if coherent and not any(dependences(graph, repair=True)):
                 fast |= batches.LONG_RUN
-        self.slow = [key for key in self.measures if self.sources[key] not in fast]
-        self.fast = [key for key in self.measures if key not in self.slow]
+        self.fast = [key for key in self.measures if self.sources[key] in fast]
+        if self.fast:
+            sources = {self.sources[key] for key in self.fast}
+            request = Request(time_h=self.nominal.time_h, measures=frozenset(), **budgets)
+            self._batches = batches.Batches(self.variation.graph, self.variation.rescaler.names, sources, request)
+            self._mttf_h = self.nominal.mttf_h or self.nominal.mtbf_h or 1e9 / (self.nominal.failure_rate_fit or 1e9)
+            # The batches integrate more coarsely, so they must first reproduce the figure as stated.
+            stated = self._all_at_once(np.ones((len(self.variation.spreads) + 1, 1)))
+            self.fast = [
+                key for key in self.fast if math.isclose(stated[key][0], getattr(self.nominal, key), rel_tol=1e-4)
+            ]
+        self.slow = [key for key in self.measures if key not in self.fast]
 
     def values(self, factors: Array, progress: Progress | None) -> dict[str, Array]:
         values = {key: np.empty(factors.shape[1]) for key in self.measures}
         if self.fast:
-            self._all_at_once(factors, values)
+            values |= self._all_at_once(factors)
         for sample in range(factors.shape[1] if self.slow else 0):
-            found = evaluate(self.variation.graph_with(factors[:, sample]), only=self.slow, time_h=self.nominal.time_h)
+            graph = self.variation.graph_with(factors[:, sample])
+            found = evaluate(graph, only=self.slow, time_h=self.nominal.time_h, **self.budgets)
             for key in self.slow:
                 value = math.inf if is_infinite(found, key) else getattr(found, key)
                 if value is None or "simulation" in found.method:
@@ -121,20 +141,17 @@ class _Sampler:
             raise UnsupportedError(f"some samples have no {listing(undefined)}. Lower the error factors.")
         return values
 
-    def _all_at_once(self, factors: Array, values: dict[str, Array]) -> None:
-        graph, rescaler = self.variation.graph, self.variation.rescaler
-        sources = {self.sources[key] for key in self.fast}
-        engine = batches.Batches(
-            graph, rescaler.names, sources, Request(time_h=self.nominal.time_h, measures=frozenset())
-        )
-        mttf_h = evaluate(graph, only=["mttf_h"]).mttf_h if "mttf_h" in sources else None
+    def _all_at_once(self, factors: Array) -> dict[str, Array]:
+        rescaler = self.variation.rescaler
+        values = {key: np.empty(factors.shape[1]) for key in self.fast}
         width = max(1, _BATCH_VALUES // rescaler.size)
         for start in range(0, factors.shape[1], width):
-            found = engine.values(rescaler.levels(factors[:, start : start + width]), mttf_h or 1.0)
+            found = self._batches.values(rescaler.levels(factors[:, start : start + width]), self._mttf_h)
             for key in self.fast:
                 figures = found[self.sources[key]]
                 with np.errstate(divide="ignore"):
                     values[key][start : start + width] = 1e9 / figures if key == "failure_rate_fit" else figures
+        return values
 
 
 def propagate(
@@ -149,18 +166,22 @@ def propagate(
     stated: str,
     error_factor: float | None,
     progress: Progress | None = None,
+    **budgets: Any,
 ) -> Uncertainty:
     """`stated` says whether a rate with an error factor is the 'median' or the 'mean'."""
-    variation = Variation(graph, error_factor)
+    at_mission = time_h in (None, system.mission_h)
+    keys = list(dict.fromkeys([*measures, *(system.require if at_mission else ())]))
+    main = _Sampler(graph, keys, time_h, error_factor, **budgets)
+    variation = main.variation
     if not variation.spreads:
         raise InputError(
             f"no part of {system.name} has an error_factor or a life_test, so nothing varies. Give parts an "
             "error_factor, or give one to all with --error-factor 3."
         )
     targets = targets_of(system.require)
-    at_mission = time_h in (None, system.mission_h)
-    main = _Sampler(variation, list(dict.fromkeys([*measures, *(system.require if at_mission else ())])), time_h)
-    required = main if at_mission or not targets else _Sampler(variation, list(system.require), None)
+    required = (
+        main if at_mission or not targets else _Sampler(graph, list(system.require), None, error_factor, **budgets)
+    )
     if not main.measures:
         raise UnsupportedError(f"{system.name} has no {measures[0]}: {main.nominal.reasons[measures[0]]}.")
     samples = samples or (SLOW_SAMPLES if main.slow or required.slow else FAST_SAMPLES)
@@ -169,9 +190,10 @@ def propagate(
             f"{samples:,} samples of {len(variation.spreads):,} uncertain parts are over the limit of {_MOST_DRAWS:,} "
             f"draws. Use --samples {_MOST_DRAWS // len(variation.spreads)} or fewer."
         )
-    factors = variation.factors(samples, seed, stated == "mean")
+    drawing = (samples, seed, stated == "mean")
+    factors = variation.factors(*drawing)
     values = main.values(factors, progress)
-    held = values if required is main else required.values(factors, progress)
+    held = values if required is main else required.values(required.variation.factors(*drawing), progress)
     met = [each.met_by(held[each.measure]) if each.measure in held else np.zeros(samples, bool) for each in targets]
     notes = [*main.nominal.notes, *required.nominal.notes, *_assumptions(variation, stated, error_factor)]
     if required is not main:
