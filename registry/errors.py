@@ -59,7 +59,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     by_key = {choice.casefold(): choice for choice in choices}
-    near = get_close_matches(word.casefold()[:200], by_key, n=1, cutoff=0.6)
+    word = word.casefold()[:200]
+    # Two swapped letters are the likeliest slip, but difflib does not favour them.
+    near = sorted(get_close_matches(word, by_key, n=5, cutoff=0.6), key=lambda each: sorted(each) != sorted(word))
     return f" Did you mean '{by_key[near[0]]}'?" if near else ""
 
 

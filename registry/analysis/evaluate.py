@@ -109,7 +109,7 @@ def evaluate(
         if key not in {*findings.values, *findings.reasons, *facts.reasons}:
             ask(asked | {key}, insisted | {key})
             asked, insisted = set(), set()
-        if key in findings.values:
+        if key in findings.values or key in findings.intervals:
             break
     if asked:
         ask(asked, insisted)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, TypedDict, Unpack
 
@@ -126,12 +127,11 @@ def what_if(
 
 class Analyses(Core):
     def _graph_of(self, system: str | AnyGraph | None, allow_unrated: bool, at: At) -> Graph:
-        if isinstance(system, AnyGraph) and not needs_catalog(system):
-            return assemble_handmade(View(None, None), system, allow_unrated)
-        with self._view(at) as view:
-            if isinstance(system, AnyGraph):
-                return assemble_handmade(view, system, allow_unrated)
-            return view.graph(system, allow_unrated)
+        if system is None or isinstance(system, str):
+            with self._view(at) as view:
+                return view.graph(system, allow_unrated)
+        with self._view(at) if needs_catalog(system) else nullcontext(View(None, None)) as view:
+            return assemble_handmade(view, system, allow_unrated)
 
     def analyze(
         self,

@@ -15,6 +15,7 @@ _MERGE = object()
 _NO_KEY = object()
 # A nested group is a mapping and a list, and a few levels lie above the first.
 _DEEPEST = 2 * limits.NESTING + 20
+_TOO_DEEP = f"values are nested more than {limits.NESTING} deep. Use named gates or nested systems."
 
 
 def parse(text: str, file: str) -> Any:
@@ -33,6 +34,8 @@ def parse(text: str, file: str) -> Any:
         remedy = "Check the indentation and brackets, and quote text that holds ': ' or ' #'."
         if "\t" in shown:
             remedy = "Indent with spaces, not tabs."
+        if "nesting depth" in str(error.problem):
+            raise InputError(_TOO_DEEP, place=f"{file}, line {line + 1}") from None
         start = error.context_mark
         since = f" (begun on line {start.line + 1})" if start and start.line != line else ""
         near = f" in {quoted(shown.strip())}" if shown.strip() else ""
@@ -89,7 +92,7 @@ def _parse_yaml(text: str, file: str) -> Any:
                 anchors[event.anchor] = value, 1
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
             if len(stack) > _DEEPEST:
-                raise refuse(f"values are nested more than {limits.NESTING} deep. Use named gates or nested systems.")
+                raise refuse(_TOO_DEEP)
             stack.append(_Open({} if kind is yaml.MappingStartEvent else [], event.anchor, count))
             continue
         elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
@@ -154,7 +157,7 @@ def line_of(text: str, path: KeyPath) -> int | None:
                 if not is_mapping or seen % 2 == 0:
                     frame[2] = squeezed(getattr(event, "value", "") if is_mapping else seen)
                     if len(stack) > best_depth and [each[2] for each in stack] == wanted[: len(stack)]:
-                        best_depth, best_line = len(stack), event.start_mark.line + 1
+                        best_depth, best_line = len(stack), event.start_mark and event.start_mark.line + 1
             if best_depth == len(wanted) or len(stack) > _DEEPEST:
                 break
             if isinstance(event, yaml.CollectionStartEvent):

@@ -57,6 +57,7 @@ def measure_key(word: str) -> str:
     for candidate in (key, f"{key}_h"):
         if candidate in MEASURES:
             return candidate
+    spellings = [*MEASURES, *(each.removesuffix("_h") for each in MEASURES if "_per_" not in each)]
     raise InputError(
-        f"{quoted(word)} is not a measure.{suggestion(key, MEASURES) or ' Use ' + ', '.join(MEASURES) + '.'}"
+        f"{quoted(word)} is not a measure.{suggestion(key, spellings) or ' Use ' + ', '.join(MEASURES) + '.'}"
     )

@@ -79,6 +79,8 @@ def rate_unit(text: str) -> tuple[str, Decimal] | None:
     for word in sorted(_TIME_SPELLINGS, key=len, reverse=True):
         if match[2].endswith(word) and (power := _power_of_ten(match[2].removesuffix(word))) is not None:
             time_unit = _TIME_SPELLINGS[word]
+            if time_unit != "h" and match[2].removesuffix(word) in ("k", "m"):
+                return None  # 'ms' is not a million seconds.
             share = {"": 1, "%": 100, "ppm": 10**6}[match[1]]
             per_hour = 1 / (share * Decimal(10) ** power * _TIME_UNITS[time_unit][0])
             span = "" if power == 0 else "1000" if power == 3 else f"1e{power} "

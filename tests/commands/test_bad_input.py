@@ -34,7 +34,7 @@ MISTAKES = [
     (TWO + "    rbd: {parallel: [a, b], dormancy: 0.1}\n", ["line 4", "only to standby"]),
     (TWO + "    rbd: {network: [in -> a, b -> out]}\n", ["line 4", "no path"]),
     (TWO + "    fault_tree: {top: g, gates: {g: {or: [a, h]}, h: {and: [b, g]}}}\n", ["g -> h -> g"]),
-    (TWO + "    require: {mtfb: {min: 1 h}}\n", ["line 4", "Did you mean 'mtbf_h'"]),
+    (TWO + "    require: {mtfb: {min: 1 h}}\n", ["line 4", "Did you mean 'mtbf'"]),
     ("systems:\n  s: {blocks: {x: {system: t}}}\n  t: {blocks: {x: {system: s}}}\n", ["line 2", "s -> t -> s"]),
     (
         "systems:\n  s:\n    markov:\n      states: {a: up, b: down}\n      transitions:\n        a->b: __import__('os')\n",

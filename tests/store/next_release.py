@@ -20,7 +20,8 @@ def upgrade():
     if os.environ.get("SLOW_MIGRATION"):
         print("working", flush=True)
         time.sleep(0.05)
-    with op.batch_alter_table("relreg_parts", recreate="always" if op.get_bind().dialect.name == "sqlite" else "auto") as batch:
+    recreate = "always" if op.get_bind().dialect.name == "sqlite" else "auto"
+    with op.batch_alter_table("relreg_parts", recreate=recreate) as batch:
         batch.add_column(sa.Column("approved", sa.Integer()))
     op.execute("UPDATE relreg_parts SET approved = 1")
 """

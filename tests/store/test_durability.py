@@ -159,7 +159,7 @@ def test_a_full_server_disk_is_a_clear_error(cluster):
             "ERRCODE = 'disk_full', MESSAGE = 'could not extend file: No space left on device'; END $$",
             "CREATE TRIGGER no_room BEFORE INSERT ON relreg_blocks EXECUTE FUNCTION no_room()",
         )
-        with pytest.raises(StoreError, match="Nothing was written. Free some space"):
+        with pytest.raises(StoreError, match=r"Nothing was written\. Free some space"):
             registry.load(EVERYTHING)
         assert (registry.verify().ok, registry.parts().revision) == (True, 1)
 
@@ -169,7 +169,7 @@ def test_a_full_sqlite_disk_is_a_clear_error(registry):
     event.listen(
         registry._database.connector.engine, "connect", lambda raw, _: raw.execute("PRAGMA max_page_count = 1")
     )
-    with pytest.raises(StoreError, match="disk is full. Nothing was written"):
+    with pytest.raises(StoreError, match=r"disk is full\. Nothing was written"):
         registry.load({"parts": {f"P{number}": {} for number in range(2000)}})
     assert registry.parts().revision == 1
 
