@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from registry.errors import InputError
 from registry.prediction.handbook import tables
@@ -20,6 +21,7 @@ VOLTAGE_STRESS = (
 )
 
 
+@lru_cache(maxsize=256)
 def arrhenius(energy: float, celsius: float, reference_kelvin: float = 298) -> Found:
     value = math.exp(-energy / BOLTZMANN * (1 / (celsius + 273) - 1 / reference_kelvin))
     return value, f"exp(-{energy:g} eV / k × (1/{celsius + 273:g} K - 1/{reference_kelvin:g} K))"
