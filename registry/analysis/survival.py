@@ -191,6 +191,3 @@ def complement(probability: float) -> float:
     from decimal import Decimal
 
     return float(1 - Decimal(repr(float(probability))))
-
-
-_integrate = integrate

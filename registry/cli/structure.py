@@ -200,6 +200,9 @@ def _print_parts(result: "PartImportance", top: int) -> None:
         ],
     )
     _print_remainder(len(result.parts) - top, "part")
+    if any(part.criticality is not None for part in result.parts.values()):
+        say()
+        say("Criticality is summed over a part's uses, so that of a redundant part may exceed 1.", "dim")
     terminal.notes(result.notes)
 
 

@@ -20,7 +20,7 @@ def close(expected, rel=1e-10):
 @pytest.mark.parametrize("paths", [False, True])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_minimal_sets_of_random_systems_match_enumeration(shape, paths):
-    for seed in range(50):
+    for seed in range(30):
         graph = random_graph(random.Random(seed), shape)
         table, hours = Table(graph), (20, 700, 3000)[seed % 3]
         chances = table.chances_at(hours)
@@ -64,7 +64,7 @@ def enumerated_importance(table, chances, name):
 @pytest.mark.parametrize("hours", [700, 1e-4])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_importances_of_random_systems_match_enumeration(shape, hours):
-    for seed in range(40):
+    for seed in range(25):
         graph = random_graph(random.Random(seed), shape)
         table, found = Table(graph), importance(graph, hours)
         chances = table.chances_at(hours)

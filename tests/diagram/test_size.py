@@ -14,12 +14,14 @@ import numpy as np
 import pytest
 
 from registry.analysis.cut_sets import cut_sets
-from registry.analysis.diagram import Laws, bdd, compile_structure, engine, orders
+from registry.analysis.diagram import Laws, bdd, compile_structure, engine, orders, tangles
 from registry.analysis.evaluate import evaluate
 from registry.errors import LimitError
 from registry.model.lives import Fixed
 from tests.diagram.brute import Table, random_graph
 from tests.support import ROOT, case_graph, graph_of
+
+SLOW_TREES = ("nus9601", "das9701", "cea9601", "edf9203", "edfpa14o", "edfpa14r", "edfpa15q", "edfpa15r")
 
 
 def tree_graph(gates, chance):
@@ -50,7 +52,7 @@ def test_a_chain_of_20000_gates(repeated):
             name: (kind, [*inputs, f"e{n + 2}"] if n % 2 else inputs)
             for n, (name, (kind, inputs)) in enumerate(gates.items())
         }
-    # Without the repeats, q = 1/2 + q/4. With them, r = (1/2 + r/2)/2 at each later AND, and the first needs two events.
+    # Without the repeats, q = 1/2 + q/4. With them, the first AND needs two events, and later ones one.
     expected = 1 / 2 + (1 / 8) * (1 / 2 + 1 / 6) if repeated else 2 / 3
     assert unreliability(tree_graph(gates, chance)) == pytest.approx(expected, rel=1e-12)
 
@@ -85,8 +87,9 @@ def test_a_node_taken_whole_is_a_leaf():
     assert found.birnbaum == pytest.approx(failed[::-1], rel=1e-14, abs=0)
 
 
-@pytest.mark.parametrize("skipped", [1, 2, 3])
+@pytest.mark.parametrize("skipped", [0, 1, 2, 3])
 def test_every_variable_order_gives_the_same_answer(monkeypatch, skipped):
+    monkeypatch.setattr(tangles, "MOST_TABLE_VARIABLES", 0)
     monkeypatch.setattr(bdd, "candidate_orders", lambda *given: list(orders.candidate_orders(*given))[skipped:])
     for seed in range(30):
         graph = random_graph(random.Random(seed), ("diagram", "negated tree")[seed % 2])
@@ -134,7 +137,7 @@ def test_public_trees_give_their_probability_and_count(shared):
     """The slow ones are left to benchmarks/diagrams.py."""
     folder = shared / "public" / "aralia"
     with (folder / "expected.csv").open() as rows:
-        wanted = [row for row in csv.DictReader(rows) if row["tree"] not in ("nus9601", "das9701", "cea9601")]
+        wanted = [row for row in csv.DictReader(rows) if row["tree"] not in SLOW_TREES]
     for row in wanted:
         found = cut_sets(graph_of(folder / f"{row['tree']}.xml"), 8760, top=1)
         assert found.probability == pytest.approx(float(row["probability"]), rel=1e-9, abs=0), row["tree"]

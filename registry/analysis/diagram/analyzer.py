@@ -6,6 +6,7 @@ of Birnbaum importance times the block's own failure frequency; mean up and down
 
 import math
 from dataclasses import replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,7 +18,7 @@ from registry.analysis.request import Findings, Request
 from registry.analysis.survival import NO_REPAIR_MEASURES, SMALLEST, add_no_repair_measures, complement
 from registry.errors import UnsupportedError, listing, quoted
 from registry.graph.schema import Graph, bottom_up
-from registry.model.lives import Array, Fixed, Survival
+from registry.model.lives import Array, Exponential, Fixed, Survival
 
 LONG_RUN_MEASURES = frozenset({"availability", "unavailability", "mut_h", "mdt_h"})
 REPAIR_MEASURES = LONG_RUN_MEASURES | {"point_unavailability"}
@@ -42,8 +43,8 @@ def analyze_fault_tree(graph: Graph, request: Request) -> Findings:
 
 def _analyze(graph: Graph, request: Request, findings: Findings) -> Findings:
     kept = KEPT_STRUCTURES.get(graph)
-    logic = kept.logic if kept else read_logic(graph)
-    laws = Laws.of(graph, list(logic.leaves.values()))
+    logic = kept.logic if kept else read_logic(graph, pool=request.measures.isdisjoint(REPAIR_MEASURES))
+    laws = _laws(graph, logic)
     rate = laws.total_rate_per_h if _is_series(logic) else None
     findings.reasons |= dict.fromkeys(request.measures & _NEED_STATES, f"it needs {_OTHER_METHODS}")
     if rate and not request.measures & REPAIR_MEASURES:
@@ -69,16 +70,21 @@ def _analyze(graph: Graph, request: Request, findings: Findings) -> Findings:
     return findings
 
 
+def _laws(graph: Graph, logic: Logic) -> Laws:
+    nodes, names = graph._node, logic.leaves.values()
+    pooled = {
+        first: Exponential(math.fsum([nodes[name]["life"].rate_per_h for name in series]))
+        for first, series in logic.pools.items()
+    }
+    lives = [pooled.get(name) or nodes[name]["life"] for name in names]
+    return Laws(lives, None if pooled else [nodes[name].get("mttr_h") for name in names])
+
+
 def _is_series(logic: Logic) -> bool:
-    """Whether every leaf, and nothing else, fails the system."""
-    gates = (
-        [logic.gates[event] for event in logic.bottom_up()] if all(g.kind == OR for g in logic.gates.values()) else None
-    )
-    return (
-        gates is not None
-        and logic.leaves.keys() <= {logic.top}.union(*(gate.inputs for gate in gates))
-        and logic.top >= 0
-    )
+    """Whether the failure of any one leaf, and nothing else, fails the system."""
+    if logic.top < 0 or any(gate.kind != OR for gate in logic.gates.values()):
+        return False
+    return logic.leaves.keys() <= {logic.top}.union(*(logic.gates[event].inputs for event in logic.bottom_up()))
 
 
 def restoring_blocks(structure: Structure, laws: Laws) -> list[str]:
@@ -142,16 +148,20 @@ def _add_no_repair(findings: Findings, structure: Structure, laws: Laws, request
         findings.reasons |= dict.fromkeys(NO_REPAIR_MEASURES - findings.values.keys(), reason)
         return
 
-    def curve(hours: Array) -> Survival:
-        if request.age_h or (request.measures & {"density_per_h", "hazard_per_h"} and len(hours) == 1):
-            return structure.survival(laws.at(hours))
-        return Survival(*chances(hours), np.full(len(hours), np.nan))
-
-    def chances(hours: Array) -> tuple[Array, Array]:
-        top = np.empty((2, len(hours)))
+    def curve(hours: Array, density: bool) -> Survival:
+        top = np.full((3, len(hours)), np.nan)
         for batch in structure.circuit.batches(len(hours)):
-            top[:, batch] = structure.evaluate(*laws.chances(hours[batch]))
-        return top[0], top[1]
+            if density:
+                top[:, batch] = structure.survival(laws.at(hours[batch]))
+            else:
+                top[:2, batch] = structure.evaluate(*laws.chances(hours[batch]))
+        return Survival(*top)
+
+    def reliability(hours: Array) -> Array:
+        if structure.negated:
+            return curve(hours, density=False).working
+        batches = structure.circuit.batches(len(hours))
+        return np.concatenate([structure.circuit.working_alone(laws.working(hours[batch])) for batch in batches])
 
     if "mttf_h" in request.measures and len(laws.wearing) < len(laws.lives):
         lasting = float(structure.evaluate(*laws.in_the_end())[1][0])
@@ -159,7 +169,13 @@ def _add_no_repair(findings: Findings, structure: Structure, laws: Laws, request
             cause = "the system may never fail" if laws.wearing else "no block fails as time passes"
             findings.reasons["mttf_h"] = f"it is infinite, as {cause}"
             request = replace(request, measures=request.measures - {"mttf_h"})
-    add_no_repair_measures(findings, curve, request, scale_h=laws.scale_h, working=lambda hours: chances(hours)[1])
+    # The density costs a backward pass. Only its own measures need it, and a short time after an age.
+    sloped = request.measures if request.age_h else request.measures & {"density_per_h", "hazard_per_h"}
+    for measures, density in ((sloped, True), (request.measures - sloped, False)):
+        part = replace(request, measures=measures)
+        add_no_repair_measures(
+            findings, partial(curve, density=density), part, scale_h=laws.scale_h, working=reliability
+        )
 
 
 def _add_point_unavailability(findings: Findings, structure: Structure, laws: Laws, time_h: float) -> None:

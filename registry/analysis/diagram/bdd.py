@@ -1,33 +1,24 @@
-"""Builds the binary decision diagram of a module in which events repeat.
+"""Builds the binary decision diagram of a large module, with the oxidd library.
 
 Several orders of the variables are tried in turn, first within a small budget of nodes and then within larger ones. A
 poor order thus costs a bounded amount, and the whole budget goes first to the order that came furthest.
 """
 
-from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
 from registry.analysis.diagram import engine
 from registry.analysis.diagram.circuit import Diagram, over_budget
-from registry.analysis.diagram.logic import AND, AT_LEAST, NETWORK, NOT, OR, Gate, Logic
-from registry.analysis.diagram.network import network_diagram
-from registry.analysis.diagram.orders import Wiring, candidate_orders
+from registry.analysis.diagram.logic import AND, AT_LEAST, NOT, OR, Gate, Tangle
+from registry.analysis.diagram.orders import candidate_orders
 
 TRIAL_BUDGETS = (100_000, 4_000_000)
 
 
-class _Module(NamedTuple):
-    logic: Logic
-    wiring: Wiring
-    networks: dict[int, Diagram]
-
-
-def module_diagram(logic: Logic, top: int, modules: Collection[int], max_nodes: int) -> tuple[list[int], Diagram]:
-    """The module's variables (leaves and inner modules) in the order of the levels, and its diagram."""
-    module = _read_module(logic, top, modules, max_nodes)
+def build(module: Tangle, max_nodes: int) -> tuple[list[int], Diagram]:
+    """The module's variables in the order of the levels, and its diagram."""
 
     def solve() -> tuple[list[int], Diagram]:
         progress: dict[tuple[int, ...], int] = {}
@@ -44,20 +35,7 @@ def module_diagram(logic: Logic, top: int, modules: Collection[int], max_nodes: 
     return engine.interruptibly(solve, max_nodes)
 
 
-def _read_module(logic: Logic, top: int, modules: Collection[int], max_nodes: int) -> _Module:
-    wiring, networks, needed = {}, {}, {top}
-    for event in reversed(logic.bottom_up(top, modules)):
-        if event in needed:
-            gate = logic.gates[event]
-            wiring[event] = gate.inputs
-            if gate.kind == NETWORK:
-                positions, networks[event] = network_diagram(gate.links, max_nodes)
-                wiring[event] = tuple(gate.inputs[position] for position in positions) or gate.inputs
-            needed.update(wiring[event])
-    return _Module(logic, dict(reversed(wiring.items())), networks)
-
-
-def _attempt(module: _Module, order: tuple[int, ...], budget: int) -> tuple[int, list[BDDFunction]]:
+def _attempt(module: Tangle, order: tuple[int, ...], budget: int) -> tuple[int, list[BDDFunction]]:
     """How many gates were built within the budget, and the top's function if all were."""
     # A cache takes time to set up, but one that is much too small makes an operation exponentially slow.
     cache = min(max(budget // 5, 2**16), 2 ** min(len(order) + 2, 30))

@@ -1,7 +1,7 @@
 """The arithmetic form of a structure, evaluated with array operations.
 
 Every node picks between two others: `failed = failed[test] * failed[high] + working[test] * failed[low]`, and likewise
-`working`. Nothing is ever subtracted, so both sides keep their relative accuracy however small they get. The test is a
+`working`. Nothing is subtracted, so both sides keep their relative accuracy however small they get. The test is a
 leaf or the result of an independent module. Nodes of one height do not depend on each other, and are computed at once.
 """
 
@@ -90,6 +90,20 @@ class Circuit:
                 np.add(first, second, out=side[filled])
         return down, up
 
+    def working_alone(self, working: Array) -> Array:
+        """The root's `working` at half the cost, for a coherent structure only.
+
+        There `low` works more often than `high`, so the rounding error of their difference is small beside the result.
+        """
+        up = self.slots(working, 1, 0)
+        for filled, test, high, low in self.layers:
+            base, gain = up.take(high, 0), up.take(low, 0)
+            gain -= base
+            gain *= up.take(test, 0)
+            np.add(base, gain, out=up[filled])
+        result: Array = up[self.root]
+        return result
+
     def backward(self, down: Array, up: Array, *, gaps: Array | None = None, roots: Indices | None = None) -> Array:
         """The derivative of the root's `failed`, or of the sum over `roots`, by that of every slot.
 
@@ -125,13 +139,13 @@ class Builder:
         self.leaves = leaves
         self.max_nodes = max_nodes
         self.size = FIRST + leaves
-        self._heights: dict[int, int] = {}
+        self._heights = [0] * self.size
         self._single: list[int] = []  # Slot, height, test, high and low of each node added alone.
         self._bulk: list[NDArray[np.int32]] = []  # The same five, as rows.
 
     def node(self, test: int, high: int, low: int) -> int:
-        slot, height_of = self.size, self._heights.get
-        self._heights[slot] = height = 1 + max(height_of(test, 0), height_of(high, 0), height_of(low, 0))
+        slot, heights = self.size, self._heights
+        heights.append(height := 1 + max(heights[test], heights[high], heights[low]))
         self._single += (slot, height, test, high, low)
         self.size += 1
         return slot
@@ -140,13 +154,12 @@ class Builder:
         """`k` or more of the independent `slots`."""
         count = len(slots)
         if k in (1, count):
-            # Pairs of pairs keep the circuit low. The tallest inputs wait, so that they gain the least height.
-            queue = sorted(slots, key=lambda slot: self._heights.get(slot, 0)) if count > 2 else list(slots)
-            while len(queue) > 1:
-                pairs = zip(queue[::2], queue[1::2], strict=False)
-                joined = [self.node(a, TRUE, b) if k == 1 else self.node(a, b, FALSE) for a, b in pairs]
-                queue = joined + queue[2 * len(joined) :]
-            return queue[0]
+            # Joining pairs of pairs keeps the circuit low. The tallest inputs wait, so that they gain the least height.
+            queue = sorted(slots, key=self._heights.__getitem__)
+            for index in range(0, 2 * count - 2, 2):
+                first, second = queue[index], queue[index + 1]
+                queue.append(self.node(first, TRUE, second) if k == 1 else self.node(first, second, FALSE))
+            return queue[-1]
         if k * (count - k + 1) > self.max_nodes:
             raise over_budget(self.max_nodes)
         if k * (count - k + 1) > _SMALL_LATTICE:
@@ -162,7 +175,7 @@ class Builder:
         if diagram.root < FIRST:
             return diagram.root
         shift = self.size - FIRST
-        base = max(self._heights.get(slot, 0) for slot in slots)
+        base = max(map(self._heights.__getitem__, slots))
         rows = np.empty((5, len(diagram.level)), np.int32)
         rows[0] = np.arange(self.size, self.size + len(diagram.level))
         rows[1] = base + len(slots) - diagram.level
@@ -171,7 +184,7 @@ class Builder:
             rows[row] = np.where(successors < FIRST, successors, successors + shift)
         self._bulk.append(rows)
         self.size += len(diagram.level)
-        self._heights[diagram.root + shift] = int(rows[1, diagram.root - FIRST])
+        self._heights += [int(rows[1, diagram.root - FIRST])] * len(diagram.level)  # Only the root's is ever read.
         return diagram.root + shift
 
     def finish(self, root: int) -> Circuit:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from registry.analysis.diagram.circuit import FIRST, Builder, Diagram
 from registry.analysis.diagram.families import Family, module_sets
 from registry.analysis.diagram.structure import Module, Structure
+from registry.analysis.diagram.tangles import module_diagram
 from registry.errors import LimitError
 from registry.model.lives import Array
 
@@ -89,8 +90,6 @@ def _joint(family: Diagram | None, failed: Array, working: Array, max_nodes: int
 
 def _not_coherent(structure: Structure, failed: Array, working: Array) -> Array:
     """A failed cut set no longer implies the top event, so the whole tree is taken as one module."""
-    from registry.analysis.diagram.bdd import module_diagram
-
     top, joint = structure.logic.top, np.zeros(len(failed))
     if structure.evaluate(np.zeros((len(failed), 1)), np.ones((len(failed), 1)))[0][0]:
         return joint  # The only minimal cut set is the empty one.

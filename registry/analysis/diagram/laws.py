@@ -59,6 +59,16 @@ class Laws:
         failed, working, _ = self._distinct(hours, density=False)
         return failed.take(self._rows, 0), working.take(self._rows, 0)
 
+    def working(self, hours: Array) -> Array:
+        """The second half of `chances`."""
+        if self._others:
+            return self.chances(hours)[1]
+        with np.errstate(over="ignore"):
+            exponent = np.multiply.outer(-self._distinct_rates, hours)
+        # Results below the smallest normal float are many times slower to compute, and of no account.
+        working: Array = np.exp(exponent, out=np.zeros_like(exponent), where=exponent > -700)
+        return working.take(self._rows, 0)
+
     def at(self, hours: Array) -> Survival:
         """With no repair."""
         return Survival(*(side.take(self._rows, 0) for side in self._distinct(hours, density=True)))

@@ -3,8 +3,10 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
+from registry.analysis.diagram.circuit import Diagram
 from registry.errors import UnsupportedError, quoted
 from registry.graph.schema import Graph, NodeData
+from registry.model.lives import Exponential
 from registry.model.structure import NETWORK_IN, NETWORK_OUT
 
 AND, OR, AT_LEAST, NOT, XOR, NETWORK = "and", "or", "at_least", "not", "xor", "network"
@@ -14,6 +16,10 @@ SOURCE, SINK = -1, -2
 # How an event bears on the top event, as bits.
 HARMS, HELPS = 1, 2
 
+# The inputs of each gate. The gates come each after its inputs, and the last is the top.
+Wiring = dict[int, tuple[int, ...]]
+
+_SMALLEST_POOL = 4
 _PLAIN_KINDS = {"series": OR, "or": OR, "parallel": AND, "and": AND, "not": NOT, "xor": XOR}
 
 
@@ -32,6 +38,7 @@ class Logic:
     def __init__(self) -> None:
         self.leaves: dict[int, str] = {}
         self.gates: dict[int, Gate] = {}
+        self.pools: dict[str, list[str]] = {}  # The blocks in series that a leaf stands for, when it is not just one.
         self.top = NEVER
         self.size = 0
         self._alike: dict[Gate, int] = {}
@@ -112,8 +119,19 @@ class Logic:
         return bearings
 
 
-def read_logic(graph: Graph, top: str | None = None, opaque: Iterable[str] = ()) -> Logic:
-    """The logic under `top`, with the nodes in `opaque` as leaves. Leaves are in the order of the graph's nodes."""
+class Tangle(NamedTuple):
+    """The gates of a module in which events repeat. A network's inputs are in the order of its diagram's levels."""
+
+    logic: Logic
+    wiring: Wiring
+    networks: dict[int, Diagram]
+
+
+def read_logic(graph: Graph, top: str | None = None, opaque: Iterable[str] = (), *, pool: bool = False) -> Logic:
+    """The logic under `top`, with the nodes in `opaque` as leaves. Leaves are in the order of the graph's nodes.
+
+    With `pool`, constant-rate blocks that are in one series and nowhere else become one leaf, named after the first.
+    """
     if graph.graph.get("view") == "markov":
         raise UnsupportedError(
             f"{quoted(graph.graph.get('system'))} is a Markov chain, which has no block diagram or fault tree. "
@@ -121,32 +139,47 @@ def read_logic(graph: Graph, top: str | None = None, opaque: Iterable[str] = ())
         )
     top = graph.graph["top"] if top is None else top
     opaque = frozenset(opaque)
-    nodes, members = graph._node, graph._succ  # The public views cost several times as much on large graphs.
-    groups, seen = [], {top}
+    # The public views cost several times as much on large graphs.
+    nodes, members, users = graph._node, graph._succ, graph._pred
+    logic, groups, seen, pooled = Logic(), [], {top}, set()
     path = [] if top in opaque else [(top, iter(members[top]))]
+    is_tree = True
     while path:
         for member in path[-1][1]:
-            if member not in seen:
-                seen.add(member)
-                if member not in opaque and (members[member] or nodes[member]["kind"] != "block"):
-                    path.append((member, iter(members[member])))
-                    break
+            if member in seen:
+                is_tree = False
+                continue
+            seen.add(member)
+            if member not in opaque and (members[member] or nodes[member]["kind"] != "block"):
+                path.append((member, iter(members[member])))
+                break
         else:
-            groups.append(path.pop()[0])
+            groups.append(name := path.pop()[0])
+            if pool and len(members[name]) >= _SMALLEST_POOL and _PLAIN_KINDS.get(nodes[name]["kind"]) == OR:
+                alone = (each for each in members[name] if len(users[each]) == 1 and not members[each])
+                if series := [each for each in alone if type(nodes[each].get("life")) is Exponential]:
+                    logic.pools[series[0]] = series
+                    pooled.update(series[1:])
 
-    logic = Logic()
     events = {}
     for name, data in nodes.items():
-        if name in seen and (name in opaque or data["kind"] == "block"):
-            events[name] = logic.leaf(name)
+        if name in seen and (data["kind"] == "block" or name in opaque):
+            if name not in pooled:
+                events[name] = logic.leaf(name)
             if "coverage" in data and name not in opaque:
                 _refuse_dependence(name, data)
     for name in groups:
         data = nodes[name]
-        _refuse_dependence(name, data)
-        kind, inputs = data["kind"], [events[member] for member in members[name]]
+        kind = data["kind"]
+        if kind not in _PLAIN_KINDS or "load_sharing" in data:
+            _refuse_dependence(name, data)
+        inputs = tuple([events[member] for member in members[name] if member not in pooled])
         if kind in _PLAIN_KINDS:
-            events[name] = logic.gate(_PLAIN_KINDS[kind], inputs)
+            # In a tree no two gates are alike, so there is nothing to look for unless an input is constant.
+            plain = is_tree and len(inputs) > 1 and min(inputs) >= 0
+            events[name] = (
+                logic.add(Gate(_PLAIN_KINDS[kind], inputs)) if plain else logic.gate(_PLAIN_KINDS[kind], inputs)
+            )
         elif kind == "block":
             events[name] = logic.gate(OR, [events[name], *inputs])
         elif kind in ("k_of_n", "at_least"):

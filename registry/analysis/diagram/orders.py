@@ -6,8 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-# The inputs of each gate. The gates come each after its inputs, and the last is the top.
-Wiring = dict[int, tuple[int, ...]]
+from registry.analysis.diagram.logic import Wiring
 
 _FORCE_ROUNDS = 30
 _MOST_SUPPORT_BITS = 10**9

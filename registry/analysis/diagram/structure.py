@@ -8,9 +8,10 @@ import numpy as np
 
 from registry import limits
 from registry.analysis.diagram.circuit import FALSE, FIRST, TRUE, Builder, Diagram, Indices
-from registry.analysis.diagram.logic import ALWAYS, AND, HELPS, NETWORK, NEVER, NOT, OR, XOR, Logic, read_logic
+from registry.analysis.diagram.logic import ALWAYS, AND, HELPS, NEVER, NOT, OR, XOR, Logic, read_logic
 from registry.analysis.diagram.modules import split
 from registry.analysis.diagram.pivots import pivot_chances
+from registry.analysis.diagram.tangles import module_diagram
 from registry.graph.schema import Graph
 from registry.model.lives import Array, Survival
 
@@ -169,15 +170,6 @@ def _solve_modules(logic: Logic, max_nodes: int) -> list[Module]:
                 Module(event, gate.inputs, k, _NOT if gate.kind == NOT else _XOR if gate.kind == XOR else None)
             )
             continue
-        apart = all(each in boundary or each in logic.leaves for each in gate.inputs)
-        if gate.kind == NETWORK and apart and len(set(gate.inputs)) == len(gate.inputs):
-            from registry.analysis.diagram.network import network_diagram
-
-            positions, diagram = network_diagram(gate.links, max_nodes)
-            variables = [gate.inputs[position] for position in positions]
-        else:
-            from registry.analysis.diagram.bdd import module_diagram
-
-            variables, diagram = module_diagram(logic, event, boundary, max_nodes)
+        variables, diagram = module_diagram(logic, event, boundary, max_nodes)
         modules.append(Module(event, tuple(variables), diagram=diagram))
     return modules
