@@ -1,5 +1,6 @@
 """Timing and reporting that the benchmarks share."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -48,6 +49,8 @@ class Scorecard:
     """Prints a Markdown table of figures beside their upper limits; `finish` exits 1 after a miss."""
 
     def __init__(self) -> None:
+        # As in an installed package, also where PYTHONDONTWRITEBYTECODE is set.
+        compileall.compile_dir(MODELS.parent.parent / "registry", quiet=1)
         self.missed = False
         print("| Measure | Measured | Target | Met |\n|---|---|---|---|", flush=True)
 

@@ -143,6 +143,7 @@ def command(group: typer.Typer, name: str, access: Access) -> Callable[[Callable
             ),
         ]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__module__ = function.__module__
         run.__annotations__ = {each.name: each.annotation for each in parameters}
         group.command(name, help=inspect.cleandoc(function.__doc__ or "").replace("\n\nExample", "\n\n\b\nExample"))(
             run

@@ -111,6 +111,7 @@ class _Assembly:
                 answer = finished.value
         graph = Graph(top=top)
         graph.add_nodes_from(self.nodes)
+        # add_nodes_from raises and catches an exception for each (name, attributes) pair, which is slower than this.
         for name, data in graph.nodes(data=True):
             data.update(self.nodes[name])
         graph.add_edges_from((name, member) for name, members in self.members.items() for member in members)

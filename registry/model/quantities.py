@@ -12,6 +12,7 @@ FIT = 1e-9
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
 _NUMBER_AND_UNIT = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL | re.ASCII)
+_USUAL_FORM = re.compile(r"([0-9]{1,30}(?:\.[0-9]{1,30})?)(?: ([A-Za-z/]{1,9}))?")
 _TIME_UNITS = {
     "s": (Decimal(1) / 3600, ("sec", "secs", "second", "seconds")),
     "min": (Decimal(1) / 60, ("mins", "minute", "minutes")),
@@ -42,6 +43,8 @@ class Quantity(float):
 
 
 def _split(value: object, example: str) -> tuple[str, str]:
+    if type(value) is str and (usual := _USUAL_FORM.fullmatch(value)):
+        return usual[1], usual[2] or ""
     if isinstance(value, Quantity):
         value = value.text
     scalar = isinstance(value, str | int | float) and not isinstance(value, bool)

@@ -1,7 +1,7 @@
 """How a system's blocks are combined: the groups of a block diagram and the gates of a fault tree."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
 
@@ -63,19 +63,19 @@ class Group(msgspec.Struct, frozen=True, kw_only=True):
     description: str | None = None
     extra: dict[str, Any] | None = None
 
-    def walk(self) -> "Iterator[Group]":
-        """This group and all that are written inside it."""
-        yield self
-        for member in self.members:
-            if isinstance(member, Group):
-                yield from member.walk()
+    def walk(self) -> "list[Group]":
+        """This group and all that are written inside it, outer ones first."""
+        groups = [self]
+        for group in groups:
+            groups += [member for member in group.members if isinstance(member, Group)]
+        return groups
 
     def own_names(self) -> list[str]:
         """The blocks and gates that this group names itself."""
+        if not self.links:
+            return [member for member in self.members if isinstance(member, str)]
         ends = dict.fromkeys(name for link in self.links for name in (link.source, link.target))
-        return [member for member in self.members if isinstance(member, str)] + [
-            name for name in ends if name not in (NETWORK_IN, NETWORK_OUT)
-        ]
+        return [name for name in ends if name not in (NETWORK_IN, NETWORK_OUT)]
 
     def names(self) -> list[str]:
         """The blocks and gates named here or in a group inside."""

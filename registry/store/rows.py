@@ -4,6 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import msgspec
 from sqlalchemy import Table
 
 from registry.model.chains import Chain
@@ -25,6 +26,7 @@ _FMEA_COLUMNS: dict[str, type] = {
 }
 _NO_EDGE = dict.fromkeys(("node", "source", "target", "target_node", "label", "line"))
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+_decode = msgspec.json.Decoder(Plain).decode
 
 
 def _json(plain: Plain) -> str | None:
@@ -32,7 +34,7 @@ def _json(plain: Plain) -> str | None:
 
 
 def _plain(text: str | None) -> Plain:
-    return json.loads(text) if text else {}
+    return _decode(text) if text else {}
 
 
 def encode_part(part: Part) -> Encoded:

@@ -6,6 +6,7 @@ A later write never changes what a revision holds, so these reads need no transa
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
+from msgspec import DecodeError
 from sqlalchemy import ColumnElement, Connection, Select, Table, and_, or_, select, true
 
 from registry.errors import InputError, StoreError
@@ -52,7 +53,7 @@ class Snapshot:
         try:
             for chosen in [true()] if keys is None else (table.c.key.in_(batch) for batch in batches(keys)):
                 found |= read(and_(chosen, self._valid(table)))
-        except (InputError, ValueError, KeyError) as error:
+        except (InputError, ValueError, KeyError, DecodeError) as error:
             raise StoreError(
                 f"a stored {kind} cannot be read ({error}). "
                 "If a newer relreg wrote it, upgrade; else run 'relreg db verify'."

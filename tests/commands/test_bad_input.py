@@ -37,7 +37,8 @@ MISTAKES = [
     (TWO + "    require: {mtfb: {min: 1 h}}\n", ["line 4", "Did you mean 'mtbf'"]),
     ("systems:\n  s: {blocks: {x: {system: t}}}\n  t: {blocks: {x: {system: s}}}\n", ["line 2", "s -> t -> s"]),
     (
-        "systems:\n  s:\n    markov:\n      states: {a: up, b: down}\n      transitions:\n        a->b: __import__('os')\n",
+        "systems:\n  s:\n    markov:\n      states: {a: up, b: down}\n"
+        "      transitions:\n        a->b: __import__('os')\n",
         ["line 6"],
     ),
     ("just some words", ["not a model file"]),

@@ -88,3 +88,11 @@ def test_the_demo_fits_one_screen_and_leaves_nothing_behind(relreg, tmp_path):
     # The fan is in series with the rest, so its 1250 FIT come straight off the rate of system failures.
     assert 1e9 / impact["mtbf_before_h"] - 1e9 / impact["mtbf_after_h"] == pytest.approx(1250, rel=1e-6)
     assert len(demo["ranking"]["rows"]) == 3
+
+
+def test_each_commands_module_is_known_by_its_first_word():
+    from docs.generate_reference import commands
+    from registry.cli import FIRST_WORDS
+
+    found = {(command.callback.__module__.rpartition(".")[2], name.split()[1]) for name, command in commands()}
+    assert found == {(module, word) for module, words in FIRST_WORDS.items() for word in words}
