@@ -11,6 +11,7 @@ from registry.api.history import view_at
 from registry.api.views import View
 from registry.errors import InputError, NotFoundError, quoted, suggestion
 from registry.formats.files import PathLike, replacing, write_file
+from registry.graph.schema import at_time
 from registry.model import display, fields
 from registry.resources import SEED_DATA
 
@@ -91,6 +92,7 @@ class Reports(Core):
             depth = fields.within("depth", fields.whole(1, diagrams.DEEPEST).read, depth)
         with self._view(at) as records:
             graph = records.graph(system, allow_unrated=True)
+        graph, _ = at_time(graph, graph.graph["mission_h"])
         diagram, name = diagrams.draw(graph, view, depth, top), graph.graph["system"]
         title = f"{name}{'' if top is None else f', from {top}'}: {VIEW_NAMES[diagram.view]}"
         title += "" if records.revision is None else f" at revision {records.revision}"

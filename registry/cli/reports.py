@@ -48,7 +48,7 @@ def report(
     call: Call,
     output: Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The HTML file to write.")],
     system: Annotated[
-        str | None, typer.Argument(metavar="[SYSTEM]", help="Without it, an overview of all.", show_default=False)
+        str | None, typer.Argument(metavar="SYSTEM", help="Without it, an overview of all.", show_default=False)
     ] = None,
     since: Annotated[str | None, typer.Option(metavar="REVISION", help="Add what changed after this one.")] = None,
     allow_unrated: AllowUnrated = False,
@@ -84,7 +84,7 @@ def _print_report(report: "Report") -> None:
 def patterns(
     call: Call,
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The pattern to print as a model file.", show_default=False)
+        str | None, typer.Argument(metavar="NAME", help="The pattern to print as a model file.", show_default=False)
     ] = None,
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE", help="Write the pattern to this file instead.")

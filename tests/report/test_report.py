@@ -238,3 +238,43 @@ def test_bad_requests_are_refused_and_write_nothing(load, relreg, tmp_path, argu
     load(PLANT)
     assert message in relreg("report", *arguments, status=2).stderr
     assert {path.name for path in tmp_path.iterdir()} == {"model.yaml", "relreg.db"}
+
+
+def test_a_rate_set_on_a_block_is_not_credited_to_the_parts_source(load, report):
+    registry = load("""
+parts: {P: {rate: 100 FIT, source: Vendor}}
+systems: {s: {blocks: {a: P, b: {part: P, rate: 1 FIT}, c: {part: P, mtbf: 1e8 h, source: Field}}}}
+""")
+    assert report(registry).columns("Sources", "Blocks", "Per block, as used", "Source") == [
+        ("a", "100 FIT", "Vendor"),
+        ("b", "1 FIT", "set on the block the part's own source: Vendor"),
+        ("c", "10 FIT", "Field"),
+    ]
+
+
+def test_a_formula_of_time_is_not_called_constant(tmp_path, report):
+    (tmp_path / "tree.xml").write_text("""<opsa-mef><define-fault-tree name="t">
+<define-gate name="top"><or><basic-event name="a"/><basic-event name="b"/></or></define-gate>
+<define-basic-event name="a"><float value="0.1"/></define-basic-event>
+<define-basic-event name="b">
+<GLM><float value="0"/><float value="1e-3"/><float value="0.1"/><system-mission-time/></GLM>
+</define-basic-event></define-fault-tree></opsa-mef>""")
+    page = report(Registry.from_files(tmp_path / "tree.xml"))
+    assert "formulas of the mission time" in page.gaps[0]
+    assert "there is no curve" not in page.text
+
+
+def test_a_simulated_figure_is_marked_and_has_no_curve(load, report):
+    registry = load("""
+systems:
+  s:
+    require: {unreliability: {max: 0.5}}
+    blocks: {pump: {weibull: {shape: 2, scale: 1e4 h}, copies: 2}}
+    rbd: {standby: [pump]}
+""")
+    page = report(registry)
+    assert "between" in dict(page.columns("Measures", "Measure", "Value"))["MTBF"]
+    assert page.columns("Requirements", "Result", "Note") == [
+        ("met", "an approximate figure, judged by its whole interval")
+    ]
+    assert page.gaps[0].startswith("The reliability curve") and "--method" not in page.gaps[0]

@@ -13,9 +13,11 @@ from registry.api.fmea_hooks import worksheet_requirements
 from registry.api.requirements import Requirement, requirements_of
 from registry.api.views import View
 from registry.errors import InputError, LimitError, listing
-from registry.graph.schema import Graph
+from registry.graph.nesting import nested_systems
+from registry.graph.schema import Graph, at_time
 from registry.model import display
 from registry.model.measures import MEASURES
+from registry.model.parts import LAWS, Part
 from registry.report.page import Card, Cell, Content, Gap, Heading, Row, table
 from registry.report.sections.figures import assumptions_of
 
@@ -36,9 +38,10 @@ class Study:
         self.analysis: Analysis | None = None
         self.unrated: list[str] = []
         self.obstacle = ""
+        self.too_large = False
         self._budget: dict[str, Any] = {"max_nodes": settings.max_nodes, "max_states": settings.max_states}
         try:
-            self.graph = view.graph(name, allow_unrated=True)
+            self.graph, _ = at_time(view.graph(name, allow_unrated=True), self.system.mission_h)
             self.unrated = [item.name for item in self.graph.graph["items"] if item.life is None and item.node]
             if self.withheld:
                 self.obstacle = (
@@ -48,7 +51,7 @@ class Study:
             else:
                 self.analysis = self._analyzed(self.graph, only)
         except (InputError, LimitError) as error:
-            self.obstacle = str(error)
+            self.obstacle, self.too_large = str(error), isinstance(error, LimitError)
 
     def _analyzed(self, graph: Graph, only: Sequence[str] | None) -> Analysis:
         try:
@@ -77,25 +80,47 @@ class Study:
     @property
     def notes(self) -> list[str]:
         if self.analysis is not None:
-            return assumptions_of(self.analysis)
+            return list(dict.fromkeys([*assumptions_of(self.analysis), *self._judged[1]]))
         notes = [] if self.graph is None else self.graph.graph["notes"]
         return [note for note in notes if not (self.withheld and note.startswith("Unrated"))]
 
-    @cached_property
+    @property
+    def overridden(self) -> set[tuple[str, str]]:
+        """The system and name of each block that changes its part's law and names no source of its own."""
+        return {
+            (system.name, block.name)
+            for system in nested_systems(self.view, [self.system.name])
+            for block in system.blocks.values()
+            if block.part and "source" not in block.own and not block.own.keys().isdisjoint((*LAWS, *Part.ALIASES))
+        }
+
+    @property
     def requirements(self) -> list[Requirement]:
         """One that cannot be worked out is not met."""
+        return self._judged[0]
+
+    @cached_property
+    def _judged(self) -> tuple[list[Requirement], list[str]]:
+        """The requirements as `check` finds them, and the notes on any that needed more than the report's analysis."""
         why = "some blocks are unrated" if self.withheld else self.obstacle
-        if self.analysis is not None and self.graph is not None:
+        if (analysis := self.analysis) is not None and self.graph is not None:
             try:
-                return requirements_of(self.system, self.graph, **self._budget)[0]
+                found, notes = requirements_of(self.system, self.graph, **self._budget)
             except (InputError, LimitError) as error:
                 why = str(error)
+            else:
+                further = any(each.value is not None and getattr(analysis, each.measure) is None for each in found)
+                approximate = "an approximate figure, judged by its whole interval"
+                return [
+                    replace(each, note=each.note or approximate) if each.measure in analysis.intervals else each
+                    for each in found
+                ], notes if further else []
         return [
             Requirement(system=self.system.name, measure=key, bound=bound, limit=limit, value=None, met=False, note=why)
             for key, bounds in self.system.require.items()
             for bound, limit in (("min", bounds.min), ("max", bounds.max))
             if limit is not None
-        ]
+        ], []
 
 
 def fmea_requirements(view: View, systems: set[str] | None) -> tuple[list[Requirement], list[Content]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 
+from registry.analysis.dependence import dependences
 from registry.analysis.evaluate import Analysis
 from registry.api.fmea_hooks import ranking_of
 from registry.api.reporting.revisions import Keys, changes_since, records_behind, trend
@@ -52,10 +53,10 @@ def fill_system(page: Page, study: Study, before: View | None, all_worksheets: b
     of_analysis("measures", "Measures", lambda _, analysis: measures(analysis))
     of_analysis("curves", "Curves", lambda graph, analysis: curves(graph, analysis, study.request))
     of_graph("contributors", "Contributors", lambda graph: _with_caveat(study, contributors(graph)))
-    of_graph("weak-points", "Weak points", lambda graph: weak_points(graph, study.request, not study.withheld))
+    of_graph("weak-points", "Weak points", lambda graph: _weak_points(study, graph))
     page.add("fmea", "FMEA", lambda: risks(view, keys["fmea"], study.notes, MOST_ROWS))
     page.add("history", "History", lambda: trend(study))
-    of_graph("assumptions", "Assumptions and sources", lambda graph: assumptions(graph, study.notes))
+    of_graph("assumptions", "Assumptions and sources", lambda graph: assumptions(graph, study.notes, study.overridden))
 
 
 def _no_figures(title: str) -> Gap:
@@ -94,6 +95,13 @@ def _grounds(graph: Graph, notes: int) -> Iterator[Content]:
         )
     further = f", and on {display.count(notes, 'note')} that a reviewer should read," if notes else ""
     yield Paragraph(f"These figures rest on the premises and sources{further} in the last section.", "faint")
+
+
+def _weak_points(study: Study, graph: Graph) -> Iterable[Content]:
+    if study.too_large and next(dependences(graph, repair=False), None) is None:
+        # The cut sets need the very diagram that was too large, so there is no use in waiting for it again.
+        return [_no_figures("Weak points")]
+    return weak_points(graph, study.request, rated=not study.withheld)
 
 
 def _with_caveat(study: Study, contents: Iterable[Content]) -> Iterator[Content]:

@@ -18,7 +18,9 @@ def contributors(graph: Graph) -> Iterator[Content]:
     found = rank_contributors(_with_copies_pooled(graph), "part")
     rated = [each for each in found.contributors if each.share]
     if not rated:
-        yield Paragraph("No block has a failure rate, so there are no rates to rank.")
+        yield Paragraph(
+            "No block has a failure rate, so there are no rates to rank. The next section ranks the cut sets."
+        )
         return
     yield Paragraph(
         f"The rates add up to {display.fit(found.total_fit)}. Each part is counted over all its uses. A share "

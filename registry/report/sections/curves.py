@@ -1,5 +1,6 @@
 """Reliability and availability over time."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,7 +21,7 @@ _LONGEST_H = 1e30
 
 
 def curves(graph: Graph, analysis: Analysis, request: Request) -> Iterator[Content]:
-    if analysis.reasons.get("mttf_h") == "no block fails over time":
+    if analysis.reasons.get("mttf_h") == "no block fails over time" and "retime" not in graph.graph:
         yield Paragraph(
             "No block fails over time, so the probabilities are the same at any time and there is no curve."
         )
@@ -29,7 +30,8 @@ def curves(graph: Graph, analysis: Analysis, request: Request) -> Iterator[Conte
         try:
             yield figures(graph, analysis, request)
         except (InputError, LimitError) as error:
-            yield Gap(what, str(error))
+            # The simulator gives no curve, so that remedy does not hold here.
+            yield Gap(what, re.sub(r"(\. Use|, or use) (analyze )?--method simulation\.$", ".", str(error)))
 
 
 def _steps(graph: Graph, hours: Array) -> Array:

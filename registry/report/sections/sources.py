@@ -1,6 +1,6 @@
 """Every assumption, and where each figure of the model comes from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from registry.analysis.dependence import dependences
@@ -18,14 +18,17 @@ _LAWS = {"mil217": "MIL-HDBK-217F part stress", "parts_count": "MIL-HDBK-217F pa
 _FEATURES = {"chain": "a nested Markov chain", "crews": "shared repair crews", "halt_when_down": "halting while down"}
 
 
-def assumptions(graph: Graph, notes: Sequence[str]) -> Iterator[Content]:
-    """`notes` are numbered, and the table of sources cites them."""
+def assumptions(graph: Graph, notes: Sequence[str], overridden: Collection[tuple[str, str]]) -> Iterator[Content]:
+    """`notes` are numbered, and the table of sources cites them.
+
+    `overridden` holds the system and name of each block whose figure is not the one that its part's source gave.
+    """
     if notes:
         yield Heading("Notes on this model")
         yield Bullets(notes, numbered=True)
     yield Heading("What the analysis takes for granted")
     yield Bullets(list(_premises(graph)))
-    yield from _sources(graph, notes)
+    yield from _sources(graph, notes, overridden)
     chains = [graph] if graph.graph["view"] == "markov" else [chain for _, chain in graph.nodes(data="chain") if chain]
     for chain in {chain.graph["system"]: chain for chain in chains}.values():
         yield from _chain_figures(chain)
@@ -49,7 +52,9 @@ def _premises(graph: Graph) -> Iterator[str]:
     lives = {type(data["life"]) for _, data in blocks(graph)}
     if Exponential in lives:
         yield "A block with a failure rate keeps that rate: it has no early failures and does not wear out."
-    if Fixed in lives:
+    if "retime" in graph.graph:
+        yield "Some probabilities are formulas of the time. They are shown at the end of the mission."
+    elif Fixed in lives:
         yield "A block with a fixed probability is failed or not from time 0, and is never repaired."
     if any("mttr_h" in data for _, data in blocks(graph)):
         yield (
@@ -124,7 +129,7 @@ def _conditions(conditions: Conditions) -> str:
     return ", ".join(filter(None, (conditions.environment, f"{ambient} {rise}".strip(), flux)))
 
 
-def _sources(graph: Graph, notes: Sequence[str]) -> Iterator[Content]:
+def _sources(graph: Graph, notes: Sequence[str], overridden: Collection[tuple[str, str]]) -> Iterator[Content]:
     alike: dict[tuple[object, ...], list[Item]] = {}
     written: dict[int, str] = {}
     for item in graph.graph["items"]:
@@ -145,6 +150,9 @@ def _sources(graph: Graph, notes: Sequence[str]) -> Iterator[Content]:
         data = {} if item.node is None else graph.nodes[item.node]
         each = f"{item.quantity:,} pieces each" if item.quantity > 1 else ""
         used = "not used" if item.node is None else "" if item.life is None else life_text(item.life)
+        source = source_cell(item.part)
+        if (item.system, item.block) in overridden:
+            source = Cell("set on the block", tone="warn", detail=f"the part's own source: {source.text}")
         return (
             Cell(item.catalog_part or item.block, detail=item.part.description),
             Cell(listing((each.name for each in items), 3), detail=each),
@@ -154,7 +162,7 @@ def _sources(graph: Graph, notes: Sequence[str]) -> Iterator[Content]:
             figure(data.get("mttr_h")),
             figure(item.part.coverage, lambda coverage: display.number(coverage, 10)),
             figure(item.part.error_factor),
-            source_cell(item.part),
+            source,
             ", ".join(str(number) for note in item.notes for number in cited(note)),
         )
 

@@ -11,7 +11,7 @@ from registry.analysis.evaluate import long_run_rate
 from registry.analysis.importance import birnbaum_importance
 from registry.analysis.request import Request
 from registry.errors import listing
-from registry.graph.schema import Graph, at_time, blocks
+from registry.graph.schema import Graph, blocks
 from registry.model import display
 from registry.model.lives import Fixed
 from registry.report.page import Bullets, Cell, Content, Figure, Heading, Paragraph, Row, figure, share, table
@@ -26,7 +26,6 @@ def weak_points(graph: Graph, request: Request, rated: bool) -> Iterator[Content
     """Where blocks depend on each other, or some are not `rated`, the sets are given without probabilities."""
     if graph.graph["view"] == "markov":
         return
-    graph, _ = at_time(graph, request.time_h)
     features = list(dict.fromkeys(feature.replace("_", " ") for _, feature in dependences(graph, repair=False)))
     exact = rated and not features
     found = cut_sets(graph if exact else _bare(graph), request.time_h, top=_MOST_SETS, max_nodes=request.max_nodes)
