@@ -32,10 +32,14 @@ class Core:
         self._opened: Database | None = None
         self._author = author
         self._files: View | None = None
+        self.file_warnings: list[str] = []
 
     @classmethod
     def from_files(cls, *paths: PathLike) -> Self:
-        """A registry of model files or Open-PSA files, with no database. It can be read and asked what-ifs."""
+        """A registry of model files or Open-PSA files, with no database. It can be read and asked what-ifs.
+
+        Its `file_warnings` tell of what was guessed or passed over in reading them.
+        """
         from registry.formats.model_file import read_model
 
         model = read_model(paths)
@@ -44,7 +48,7 @@ class Core:
             put_model(draft, model)
             checked_edits(draft)
         registry = cls()
-        registry._files = draft
+        registry._files, registry.file_warnings = draft, model.warnings
         return registry
 
     def close(self) -> None:

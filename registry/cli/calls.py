@@ -75,7 +75,9 @@ class Call:
 
         if self.files and (self.db or self.at):
             raise InputError("--file works without a database, so it does not go with --db or --at. Keep one.")
-        return Registry.from_files(*self.files) if self.files else Registry(self.db)
+        registry = Registry.from_files(*self.files) if self.files else Registry(self.db)
+        terminal.warn(registry.file_warnings)
+        return registry
 
     def show(self, result: T, for_people: Callable[[T], object]) -> None:
         """Prints `result` as JSON if that was asked for, and else through `for_people`."""

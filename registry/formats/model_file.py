@@ -75,9 +75,7 @@ class _Reader:
         return f"{file}, line {line}" if line else file
 
     def add_text(self, text: str, file: str) -> None:
-        # Text pasted from a page or a word processor has these in place of spaces, and YAML would take them for keys.
-        text = re.sub("(?m)^[ \xa0]*\xa0", lambda indent: " " * len(indent[0]), text) if "\xa0" in text else text
-        self.texts[file] = text
+        text = self.texts[file] = yaml_data.without_paste_marks(text)
         self.add_plain(yaml_data.parse(text, file), file)
 
     def add_plain(self, plain: object, file: str) -> None:

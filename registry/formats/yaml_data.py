@@ -18,6 +18,20 @@ _DEEPEST = 2 * limits.NESTING + 20
 _TOO_DEEP = f"values are nested more than {limits.NESTING} deep. Use named gates or nested systems."
 
 
+def without_paste_marks(text: str) -> str:
+    """The text without what copying from a page or an editor leaves around its values. Line numbers stay."""
+    text = re.sub(r"\r\n?", "\n", text)
+    if fenced := re.fullmatch(r"(\s*)```\w*(\n.*\n)```\s*", text, re.DOTALL):
+        text = fenced[1] + fenced[2]
+    if "\xa0" in text:
+        # YAML takes a no-break space for text, so it would join the indentation or the colon to the key.
+        before_value = r"(?m)^[ \xa0]*(?:-[ \xa0]+)?(?:[\w.-]+:[ \xa0]*)?"
+        text = re.sub(before_value, lambda start: start[0].replace("\xa0", " "), text)
+    if "//" in text and (bare := re.sub(r"(?m)^[ \t]*//.*", "", text)).lstrip().startswith("{"):
+        return bare
+    return text
+
+
 def parse(text: str, file: str) -> Any:
     if text.lstrip().startswith("{"):
         try:

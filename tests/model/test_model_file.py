@@ -54,3 +54,24 @@ def test_the_schema_accepts_model_files_and_their_dumps(file):
 def test_the_schema_finds_a_misspelt_key(plain):
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(plain, model_schema())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```yaml\nparts:\n  A: {rate: 5 FIT}\n```\n",
+        "parts:\n\xa0\xa0A:\n\xa0\xa0\xa0\xa0rate:\xa05\xa0FIT\n",
+        '// Rates\n{\n\t// The only one\n\t"parts": {"A": {"rate": "5 FIT"}}\n}',
+        '{"parts": {"A": {"rate": "5 FIT"},}}',
+    ],
+    ids=["fence", "no-break spaces", "comments", "trailing comma"],
+)
+def test_pasted_text_reads_like_a_clean_file(text):
+    assert [(part.name, part.rate) for part in parse_model(text).parts] == [("A", 5e-9)]
+
+
+def test_a_guessed_encoding_is_told_also_without_a_database(relreg, tmp_path):
+    (tmp_path / "old.yaml").write_bytes("parts: {A: {description: Netzteil für Außen}}".encode("cp1252"))
+    result = relreg("dump", "--file", "old.yaml")
+    assert "für Außen" in result.stdout
+    assert "old.yaml" in result.stderr
