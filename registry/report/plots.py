@@ -122,6 +122,8 @@ def line_plot(
             labels = [shortened(printable(each.label), 48) for each in series]
             columns = max(1, min(len(labels), int(size[0] * 12) // (max(map(len, labels)) + 7)))
             axes.figure.legend(lines, labels, loc="outside lower center", ncols=columns)
+        elif not title and all(len(each) < 6 for each in categories):
+            _set_margins(axes, size)
         return _saved(axes, format)
 
 
@@ -199,6 +201,16 @@ def _label_categories(axes: "Axes", categories: list[str]) -> None:
     labels = [shortened(printable(each), 24) for each in categories[::every]]
     slant: dict[str, Any] = {"rotation": 35, "ha": "right"} if len(labels) * max(map(len, labels)) > 64 else {}
     axes.set_xticks(range(0, len(categories), every), labels, **slant)
+
+
+def _set_margins(axes: "Axes", size: tuple[float, float]) -> None:
+    """For a plot with nothing but its axes. The automatic layout would take as long again as the drawing."""
+    figure, (width, height) = axes.get_figure(root=True), size
+    assert figure is not None
+    label = axes.yaxis.get_major_formatter()
+    left = 0.34 + 0.08 * max((len(label(tick)) for tick in axes.get_yticks()), default=1)
+    figure.set_layout_engine(None)
+    axes.set_position((left / width, 0.46 / height, 1 - (left + 0.4) / width, 1 - 0.68 / height))
 
 
 def _saved(axes: "Axes", format: PlotFormat) -> bytes:

@@ -70,7 +70,7 @@ def measures(analysis: Analysis) -> Iterator[Content]:
     yield table("Measures", ["Measure", ">Value", "Meaning"], given, row, "")
     sharing: dict[str, list[str]] = {}
     for key, reason in analysis.reasons.items():
-        sharing.setdefault(reason, []).append(MEASURES[key].label)
+        sharing.setdefault(reason.replace("with --only", "with relreg analyze --only"), []).append(MEASURES[key].label)
     if sharing:
         yield Heading("Measures with no value")
         yield Bullets([f"{', '.join(labels)}: {reason}." for reason, labels in sharing.items()])
