@@ -245,6 +245,8 @@ def _sum_block_rates(graph: Graph, findings: Findings) -> None:
         findings.reasons[key] = "no block fails over time"
     else:
         findings.values[key] = math.fsum(rates) * 1e9
+        if any("common_cause_of" in data for _, data in blocks(graph)):
+            findings.notes.append("The sum of block rates counts a common cause once, so it is below the parts' total.")
         if len(rates) < len(lives):
             findings.notes.append("The sum of block rates leaves out the fixed probabilities.")
         if not all(isinstance(life, Exponential | Fixed) for life in lives):

@@ -24,7 +24,7 @@ Database = Annotated[
     typer.Option("--db", metavar="PATH|URL", help="The registry. Without it: RELREG_DB, or else relreg.db here."),
 ]
 SystemName = Annotated[
-    str | None, typer.Argument(metavar="[SYSTEM]", help="May be left out when there is only one.", show_default=False)
+    str | None, typer.Argument(metavar="SYSTEM", help="May be left out when there is only one.", show_default=False)
 ]
 AllowUnrated = Annotated[
     bool, typer.Option("--allow-unrated", help="Count unrated blocks as never failing, and say so.")

@@ -60,7 +60,7 @@ def tag(
 def diff(
     call: Call,
     before: Annotated[str, typer.Argument(metavar="A", help="A revision or tag.")],
-    after: Annotated[str | None, typer.Argument(metavar="[B]", help="Another; without it, the latest.")] = None,
+    after: Annotated[str | None, typer.Argument(metavar="B", help="Another; without it, the latest.")] = None,
     allow_unrated: AllowUnrated = False,
 ) -> None:
     """Show field by field what changed from A to B, and its impact.

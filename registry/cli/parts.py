@@ -75,7 +75,7 @@ def _print_part(part: "PartInfo") -> None:
 def list_(
     call: Call,
     search: Annotated[
-        list[str] | None, typer.Argument(metavar="[WORD...]", help="Words to find in the name or any text.")
+        list[str] | None, typer.Argument(metavar="WORD...", help="Words to find in the name or any text.")
     ] = None,
     law: Annotated[str | None, typer.Option("--law", metavar="LAW", help="Only this law, like rate or mil217.")] = None,
     manufacturer: Annotated[str | None, typer.Option(metavar="TEXT", help="Only this manufacturer.")] = None,

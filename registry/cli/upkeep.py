@@ -42,7 +42,7 @@ def _print_upgrade(result: "Upgrade") -> None:
 @command(db_app, "backup", "database")
 def backup(
     call: Call,
-    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="A new file; by default a dated name.")] = None,
+    file: Annotated[str | None, typer.Argument(metavar="FILE", help="A new file; by default a dated name.")] = None,
     output: Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", help="The same as FILE.")] = None,
 ) -> None:
     """Write the registry and its history to a new SQLite file.
