@@ -130,3 +130,12 @@ def test_states_too_wide_for_one_word_are_told_apart():
     space = Space(Subsystem.of(distinct_units(80, 79)), stops=True)
     found = generate(space, Budget(10_000))
     assert found.chain.size == 1 + 80 + math.comb(80, 2) == len(np.unique(found.counts, axis=1).T)
+
+
+def test_many_fixed_probabilities_are_drawn_together():
+    graph = system(
+        blocks={"cell": {"probability": 0.01, "copies": 60, "coverage": 0.9}}, rbd={"k_of_n": ["cell"], "k": 58}
+    )
+    working = sum(math.comb(60, failed) * 0.009**failed * 0.99 ** (60 - failed) for failed in range(3))
+    expected = {"reliability": working, "unsafety": 1 - 0.999**60}
+    assert markov.analyze(graph, asking(*expected)).values == exactly(expected)

@@ -7,7 +7,7 @@ from registry.errors import LimitError
 # In units of about one multiply-add on a sparse matrix, which takes about a nanosecond.
 PATIENT_WORK = 2e11
 CURVE_WORK = 2e10
-SECONDARY_WORK = 2e9
+SECONDARY_WORK = 4e9
 SECONDARY_STATES = 100_000
 
 

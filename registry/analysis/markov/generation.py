@@ -68,6 +68,15 @@ class _Numbering:
         return numbers[inverse], where[new]
 
 
+def _multinomial(counts: tuple[int, int, int], shares: tuple[float, float, float]) -> float:
+    size, drawn = sum(counts), [(count, share) for count, share in zip(counts, shares, strict=True) if count]
+    if size <= 20:
+        orders = math.comb(size, counts[0]) * math.comb(size - counts[0], counts[1])
+        return orders * math.prod(share**count for count, share in drawn)
+    terms = (count * math.log(share) - math.lgamma(count + 1) for count, share in drawn)
+    return math.exp(math.lgamma(size + 1) + math.fsum(terms))
+
+
 def _drawn(lump: Lump, most: int) -> list[tuple[tuple[int, ...], float]]:
     """Each way in which blocks with a fixed probability can start: the count of each mode, and its chance."""
     if math.comb(lump.size + len(lump.modes), lump.size) > most:
@@ -76,12 +85,9 @@ def _drawn(lump: Lump, most: int) -> list[tuple[tuple[int, ...], float]]:
     ways = []
     for uncovered in range(lump.size + 1 if lump.coverage < 1 else 1):
         for covered in range(lump.size - uncovered + 1):
-            drawn = list(zip((lump.size - covered - uncovered, covered, uncovered), shares, strict=True))
-            if all(share or not count for count, share in drawn):
-                terms = (count * math.log(share) - math.lgamma(count + 1) for count, share in drawn if count)
-                ways.append(
-                    ((covered, uncovered)[: len(lump.modes)], math.exp(math.lgamma(lump.size + 1) + sum(terms)))
-                )
+            counts = lump.size - covered - uncovered, covered, uncovered
+            if all(share or not count for count, share in zip(counts, shares, strict=True)):
+                ways.append((counts[1 : 1 + len(lump.modes)], _multinomial(counts, shares)))
     return ways
 
 
