@@ -105,7 +105,7 @@ class Spells(LongRun):
     """How long the up and down spells that touch the window last, as far as `time_h` beyond it."""
 
     stream = 6
-    noun = "windows for the lengths of spells"
+    noun = "windows for continuity and maintainability"
 
     def __init__(self, plan: Plan, time_h: float) -> None:
         super().__init__(plan)

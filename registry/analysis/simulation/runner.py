@@ -6,11 +6,14 @@ decision to stop looks only at the batches so far. So the result is the same for
 
 import math
 import signal
+import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +27,8 @@ from registry.errors import LimitError
 _DEFAULT_SAMPLES = 1_000_000
 # Arrays of about this many clocks stay in the processor's cache.
 _CLOCKS_IN_A_BATCH = 2**17
-_MOST_BATCHES_AHEAD = 256
+_MOST_TASKS_AHEAD = 256
+_TASK_S = 0.2
 _LARGE_BLOCK_BYTES = 24 * 2**20
 
 
@@ -43,6 +47,7 @@ class Goal:
 
 
 class Batch(NamedTuple):
+    size: int
     tallies: Tallies | None  # None when its histories did not end within the limit.
     spent_s: float
 
@@ -60,9 +65,13 @@ def run_batch(experiment: Experiment, seed: int, number: int, size: int, limit_s
     try:
         # Infinity stands for never, so dividing by zero and overflowing are in order.
         with np.errstate(all="ignore"):
-            return Batch(experiment.run(Histories(experiment.plan, size, effort)), effort.spent_s)
+            return Batch(size, experiment.run(Histories(experiment.plan, size, effort)), effort.spent_s)
     except OutOfWorkError:
-        return Batch(None, effort.spent_s)
+        return Batch(size, None, effort.spent_s)
+
+
+def _run_batches(experiment: Experiment, seed: int, limit_s: float, orders: list[tuple[int, int]]) -> list[Batch]:
+    return [run_batch(experiment, seed, number, size, limit_s) for number, size in orders]
 
 
 def _leave_interrupts_to_the_parent() -> None:
@@ -108,12 +117,12 @@ class Run:
         # The first batch shows how long histories are. Later ones are sized to take a fraction of the usual work.
         steps = first.spent_s / (plan.step_cost()[0] + plan.step_cost()[1] * first_size)
         size = int(min(largest, max(first_size, 0.15 / (steps * plan.step_cost()[1]))))
-        batches = self._batches(first, int(first_size), size)
+        batches = self._batches(first, size)
         try:
-            for count, batch in batches:
+            for batch in batches:
                 if batch.tallies is None:
                     return Outcome(None, self.histories)
-                self.histories += count
+                self.histories += batch.size
                 self.spent_s += batch.spent_s
                 self.tallies = {
                     key: self.tallies[key] + tally if self.tallies else tally for key, tally in batch.tallies.items()
@@ -125,29 +134,31 @@ class Run:
             batches.close()
         return Outcome(self.experiment.estimates(self.tallies, self.request.confidence), self.histories)
 
-    def _batches(self, first: Batch, planned: int, size: int) -> Generator[tuple[int, Batch], None, None]:
-        yield planned, first
-        limit_s = 10 * self.goal.first_batch_s + 10
-        most_ahead = _MOST_BATCHES_AHEAD if self.request.executor is not None else 2 * self.request.jobs
-        ahead: deque[tuple[int, Future[Batch]]] = deque()
-        number = 0
-        wanted = self.goal.samples or (self._usual_count if self.goal.precision is None else math.inf)
+    def _batches(self, first: Batch, size: int) -> Generator[Batch, None, None]:
+        yield first
+        wanted = self.goal.samples or (self._usual_count if self.goal.precision is None else sys.maxsize)
+        orders = enumerate((min(size, wanted - start) for start in range(first.size, wanted, size)), 1)
+        work = partial(_run_batches, self.experiment, self.request.seed, 10 * self.goal.first_batch_s + 10)
+        if self.executor is None:
+            for order in orders:
+                yield from work([order])
+            return
+        most_ahead = _MOST_TASKS_AHEAD if self.request.executor is not None else 2 * self.request.jobs
+        ahead: deque[Future[list[Batch]]] = deque()
         try:
             while True:
-                # Only as many are started as are likely to be needed.
+                # Only as much is started as is likely to be needed, in tasks that are worth sending.
                 done = max(self._share_done(), 1e-9)
-                likely = min(most_ahead, self.histories * (1 - done) / done / size + 1, 4 * (number - len(ahead) + 1))
-                while len(ahead) < likely and (count := int(min(size, wanted - planned))):
-                    number, planned = number + 1, planned + count
-                    arguments = self.experiment, self.request.seed, number, count, limit_s
-                    if self.executor is None:
-                        yield count, run_batch(*arguments)
-                    else:
-                        ahead.append((count, self.executor.submit(run_batch, *arguments)))
-                count, future = ahead.popleft()
-                yield count, future.result()
+                batches_left = min(self.histories * (1 - done) / done / size, 4 * self.histories / size + 8)
+                batch_s = self.spent_s / self.histories * size
+                per_task = int(max(1, min(_TASK_S / batch_s, batches_left / 4)))
+                while len(ahead) < min(most_ahead, batches_left / per_task + 1):
+                    if not (task := list(islice(orders, per_task))):
+                        break
+                    ahead.append(self.executor.submit(work, task))
+                yield from ahead.popleft().result()
         finally:
-            for _, future in ahead:
+            for future in ahead:
                 future.cancel()
 
     def _share_done(self) -> float:
