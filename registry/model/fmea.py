@@ -16,7 +16,9 @@ SAFETY_KINDS = ("safe", "dangerous", "multiple-point", "no-effect", "unrelated")
 HIGHEST_SCORE = 100
 
 _NUMBERED_ID = re.compile(r"(\D{0,20})([0-9]{1,9})")
-_SCORE = fields.whole(1, HIGHEST_SCORE)
+_ANY_SCORE = fields.whole(1, HIGHEST_SCORE)
+# A stored score is already a number, and a large worksheet has many.
+_SCORE = Kind(lambda value: value if type(value) is int and 1 <= value <= HIGHEST_SCORE else _ANY_SCORE.read(value))
 _TOP_SCORE = fields.whole(2, HIGHEST_SCORE)
 
 

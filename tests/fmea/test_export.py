@@ -148,3 +148,24 @@ def test_other_formats_are_refused(tmp_path):
     (tmp_path / "model.json").write_text('{"parts": {}}')
     with pytest.raises(InputError, match="use 'load'"):
         read(tmp_path / "model.json")
+
+
+def test_rows_written_in_bulk_are_the_same_as_those_written_one_by_one(tmp_path, monkeypatch):
+    texts = [*AWKWARD, "bell\a", "_x0041_x0042_", "a long text that must wrap " * 3]
+    worksheet = worksheet_of(*(scored(9, 1 + index % 10, 3, mode=text, beta=0.1) for index, text in enumerate(texts)))
+
+    def looks(path):
+        sheet = openpyxl.load_workbook(path)["FMEA"]
+        cells = [
+            (cell.data_type, cell.fill.fgColor.rgb, cell.quotePrefix, cell.alignment.wrap_text, cell.number_format)
+            for row in sheet
+            for cell in row
+        ]
+        heights = [sheet.row_dimensions[number].height for number in range(1, sheet.max_row + 1)]
+        return cells, heights, sheet.dimensions, sheet.auto_filter.ref, [cell.value for cell in sheet[2]]
+
+    one_by_one = looks(exported(tmp_path, worksheet, "xlsx"))
+    monkeypatch.setattr("registry.formats.fmea.workbook.BULK_ROWS", 1)
+    path = exported(tmp_path, worksheet, "xlsx")
+    assert looks(path) == one_by_one
+    assert by_id(read(path).worksheet) == by_id(worksheet)

@@ -201,3 +201,14 @@ def test_semicolons_with_the_rpn_first_and_scores_between_text(tmp_path):
     text = "ID;ProcessStep;RPN;FailureMode;S;FailureEffect;O;FailureCause;D\n4;Glue;84;Gap;7;Leak;4;Cold glue;3\n"
     imported = read_csv(tmp_path, text)
     assert (triples(imported), imported.ids, imported.worksheet.rows[0].item) == (BOTH[:1], ["4"], "Glue")
+
+
+def test_known_scores_under_unknown_headings(tmp_path):
+    imported = read_csv(tmp_path, "故障,S,O,D,RPN\n泄漏,7,4,3,84\n卡住,9,2,6,108\n")
+    assert (triples(imported), imported.worksheet.rows[0].mode) == (BOTH, "泄漏")
+    assert any("--column mode=" in note for note in imported.notes)
+
+
+def test_a_markdown_table_with_bold_scores(tmp_path):
+    (tmp_path / "a.md").write_text("# Pump\n\n| Mode | S | O | D |\n|---|:-:|--|--|\n| Leaks | **7** | 4 | 3 |\n")
+    assert triples(read(tmp_path / "a.md")) == BOTH[:1]

@@ -254,6 +254,20 @@ class _Settler:
                         fields.setdefault(f"{name}_after", offer.heading.index)
                     break
 
+    def guess_mode(self) -> None:
+        """Where only the scores have known headings, the first column of text is taken as the failure mode."""
+        for heading in self.headings:
+            cells = [cell for cell in self.cells(heading.index) if cell]
+            is_free = heading.index not in (*self.columns.fields.values(), *self.columns.legend)
+            # Only a column that is always filled, or its gaps would be taken for continuation rows.
+            if is_free and self.content(heading.index) == "text" and len(cells) == len(self.rows or ()):
+                self.columns.fields["mode"] = heading.index
+                self.columns.doubts.append(
+                    f"no heading names the failure mode, so {quoted(heading.label)} was taken for it. "
+                    "--column mode=HEADING takes another."
+                )
+                return
+
     def set_legends_aside(self) -> None:
         """A legend beside the data is cut off from it by an empty column."""
         runs = [
@@ -297,6 +311,8 @@ def _lacks(fields: Collection[str]) -> str | None:
     scores = sum(name in fields for name in FACTORS)
     if ("mode" in fields and len(fields) > 1) or ("cause" in fields and texts) or ("item" in fields and scores > 1):
         return None
+    if all(name in fields for name in _SCORED):
+        return None
     if "mode" in fields:
         return "a second column that an FMEA has, such as the effect (--column effect=HEADING)"
     return "a column of failure modes (--column mode=HEADING)"
@@ -320,4 +336,6 @@ def columns_of(table: Table, linked: bool) -> Columns:
     settler.headings = free
     columns = settler.settle([*given, *(() if linked else LINK)])
     columns.joined |= table.joined
+    if not columns.fields.keys() & {"mode", "cause", "item", *given}:
+        settler.guess_mode()
     return columns

@@ -20,6 +20,7 @@ _MARKUP = re.compile(r"[\\`*_\[\]<>|~&$!@]|(?<=\w):(?=//|\w+:)|(?<=www)\.")
 _INVISIBLE = re.compile(r"^\s|\s$|[^\S \n]|[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _ESCAPED = re.compile(r"\\([!-/:-@\[-`{-~])|&#([0-9]{1,5});|<br ?/?>")
 _MARKDOWN_CELL = re.compile(r"((?:\\.|[^\\|])*)\|")
+_BOLD = re.compile(r"^\*\*([^*]+)\*\*$")
 _RULE = re.compile(r"[|:\- ]+")
 
 
@@ -86,7 +87,7 @@ def markdown_as_csv(text: str) -> bytes:
         line = line.strip()
         cells = _MARKDOWN_CELL.findall(line.removeprefix("|") + ("" if line.endswith("|") else "|"))
         is_row = line.startswith("|") and not _RULE.fullmatch(line)
-        rows.append([_ESCAPED.sub(_unescaped, cell.strip()) for cell in cells] if is_row else [])
+        rows.append([_ESCAPED.sub(_unescaped, _BOLD.sub(r"\1", cell.strip())) for cell in cells] if is_row else [])
     return _as_csv(rows)
 
 

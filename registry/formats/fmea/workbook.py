@@ -2,12 +2,17 @@
 
 from collections import Counter
 from itertools import accumulate
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-from registry.formats.files import PathLike
+from registry.errors import InputError
+from registry.formats.files import PathLike, replacing
+from registry.formats.fmea import bulk_rows
 from registry.formats.fmea.columns import Filled, shown_columns
 from registry.formats.fmea.text_exports import order_in_words, origin
 from registry.formats.tables import Cell, Workbook, workbook
+from registry.formats.tables.cells import column_letter, needs_guard
 from registry.model.fmea import Scale
 from registry.model.fmea_results import RankedRow, Ranking
 
@@ -40,32 +45,84 @@ _COLOURED: dict[str, dict[Cell, Style]] = {
 }
 _NUMERIC = ("rank", "rpn", "criticality", "severity", "occurrence", "detection")
 _PARETO_BARS = 20
-# Beyond this many rows the workbook is written as it goes, to hold memory down.
-_STREAMED_ROWS = 5000
+# Beyond this many, rows are written past XlsxWriter, which takes too long over them.
+BULK_ROWS = 3000
+_MOST_ROWS, _LONGEST_CELL = 1_048_576, 32_767
+_A3, _A4 = 8, 9
 _LINE_HEIGHT, _TALLEST = 15, 409
 
 
 def write_workbook(path: PathLike, ranking: Ranking, about: dict[str, str]) -> None:
     """`about` adds lines to the sheet that says where the ranking came from."""
-    with workbook(path, streaming=len(ranking.rows) > _STREAMED_ROWS) as book:
-        book.book.set_properties({"title": f"FMEA: {ranking.worksheet}"[:250], "comments": f"From {origin(ranking)}"})
-        sheets = [book.add_sheet(name) for name in ("FMEA", "Matrix", "Pareto", "About")]
-        _rows(book, sheets[0], ranking)
-        _matrix(book, sheets[1], ranking)
-        _pareto(book, sheets[2], ranking)
-        _about(book, sheets[3], ranking, about)
-        for sheet in sheets:
-            sheet.hide_gridlines(2)
-            sheet.set_landscape()
-            sheet.set_paper(8 if sheet is sheets[0] else 9)
-            sheet.fit_to_pages(1, 0 if sheet is sheets[0] else 1)
-            sheet.set_margins(0.4, 0.4, 0.7, 0.6)
-            sheet.set_header(f"&LFMEA: {ranking.worksheet[:80].replace('&', '&&')}&RFrom {origin(ranking)}")
-            sheet.set_footer("&RPage &P of &N")
+    filled = shown_columns(ranking)
+    if len(ranking.rows) > BULK_ROWS:
+        _write_in_bulk(path, ranking, about, filled)
+        return
+    with workbook(path) as book:
+        sheet = _sheets(book, ranking, about, filled)
+        for number, height in enumerate(_heights(filled), 1):
+            if height:
+                sheet.set_row(number, height)
+        for index, each in enumerate(filled):
+            plain, coloured = _styles(each)
+            for number, cell in enumerate(each.cells, 1):
+                book.write(sheet, number, index, cell, coloured.get(cell, plain))
+
+
+def _write_in_bulk(path: PathLike, ranking: Ranking, about: dict[str, str], filled: list[Filled]) -> None:
+    longest = max((cell for each in filled for cell in set(each.cells) if isinstance(cell, str)), key=len)
+    if len(longest) > _LONGEST_CELL or len(ranking.rows) >= _MOST_ROWS:
+        raise InputError("a cell or the table is larger than a sheet can hold. Write CSV instead.", place=str(path))
+    styles = [_styles(each) for each in filled]
+    with replacing(path) as scratch, TemporaryDirectory() as folder:
+        template = Path(folder) / "template.xlsx"
+        with workbook(template) as book:
+            sheet = _sheets(book, ranking, about, filled)
+            needed = (
+                style
+                for plain, coloured in styles
+                for style in (plain, plain | {"quote_prefix": True}, *coloured.values())
+            )
+            for index, style in enumerate(needed):
+                book.write(sheet, 1, index, None, style)
+        numbers = iter(bulk_rows.style_numbers(template))
+        columns = []
+        for each, (_, coloured) in zip(filled, styles, strict=True):
+            plain, literal, colours = next(numbers), next(numbers), {value: next(numbers) for value in coloured}
+            cells = {
+                cell: bulk_rows.cell_xml(
+                    cell, colours.get(cell) or (literal if isinstance(cell, str) and needs_guard(cell) else plain)
+                )
+                for cell in set(each.cells)
+            }
+            columns.append(map(cells.__getitem__, each.cells))
+        area = f"A1:{column_letter(len(filled) - 1)}{len(ranking.rows) + 1}"
+        bulk_rows.fill(template, scratch, area, zip(_heights(filled), zip(*columns, strict=True), strict=True))
+
+
+def _sheets(book: Workbook, ranking: Ranking, about: dict[str, str], filled: list[Filled]) -> Any:
+    """Writes all but the ranked rows, and returns the sheet for them."""
+    book.book.set_properties({"title": f"FMEA: {ranking.worksheet}"[:250], "comments": f"From {origin(ranking)}"})
+    sheets = [book.add_sheet(name) for name in ("FMEA", "Matrix", "Pareto", "About")]
+    _header(book, sheets[0], filled, len(ranking.rows))
+    _matrix(book, sheets[1], ranking)
+    _pareto(book, sheets[2], ranking)
+    _about(book, sheets[3], ranking, about)
+    for sheet in sheets:
+        sheet.hide_gridlines(2)
+        sheet.set_landscape()
+        sheet.set_paper(_A3 if sheet is sheets[0] else _A4)
+        sheet.fit_to_pages(1, 0 if sheet is sheets[0] else 1)
+        sheet.set_margins(0.4, 0.4, 0.7, 0.6)
+        sheet.set_header(f"&LFMEA: {ranking.worksheet[:80].replace('&', '&&')}&RFrom {origin(ranking)}")
+        sheet.set_footer("&RPage &P of &N")
+    return sheets[0]
 
 
 def _lines(text: str, width: int) -> int:
     room = max(1, int(width * 0.92))
+    if "\n" not in text:
+        return 1 + max(0, len(text) - 1) // room
     return sum(1 + max(0, len(line) - 1) // room for line in text.split("\n"))
 
 
@@ -75,35 +132,34 @@ def _style(each: Filled) -> Style:
         return {**_CENTRED, "bold": key in ("rpn", "priority")}
     if key == "failure_rate_fit":
         return {**_GRID, "valign": "top"}
-    return _CENTRED if any(isinstance(cell, float) for cell in each.cells) else _TEXT
+    return _CENTRED if any(isinstance(cell, float) for cell in set(each.cells)) else _TEXT
 
 
-def _rows(book: Workbook, sheet: Any, ranking: Ranking) -> None:
-    filled = shown_columns(ranking)
-    styles = [_style(each) for each in filled]
-    for index, (each, style) in enumerate(zip(filled, styles, strict=True)):
-        # An empty cell takes its column's style, so it need not be written.
-        sheet.set_column(index, index, each.column.width, book.format({"text_wrap": True, "valign": "top"}))
+def _styles(each: Filled) -> tuple[Style, dict[Cell, Style]]:
+    """The column's style, and that of each value which has a colour."""
+    style = _style(each)
+    return style, {value: style | colour for value, colour in _COLOURED.get(each.column.key, {}).items()}
+
+
+def _heights(filled: list[Filled]) -> list[int | None]:
+    """Of the rows with wrapped text, as not every program fits them by itself."""
+    columns = []
+    for each in filled:
+        lines = {cell: _lines(cell, each.column.width) if isinstance(cell, str) else 1 for cell in set(each.cells)}
+        columns.append(map(lines.__getitem__, each.cells))
+    return [min(_TALLEST, _LINE_HEIGHT * most + 3) if most > 1 else None for most in map(max, *columns)]
+
+
+def _header(book: Workbook, sheet: Any, filled: list[Filled], rows: int) -> None:
+    for index, each in enumerate(filled):
+        style = _style(each)
+        # For rows that are added later.
+        unruled = {key: value for key, value in style.items() if key not in _GRID}
+        sheet.set_column(index, index, each.column.width, book.format(unruled))
         book.write(sheet, 0, index, each.column.label, _HEADER if style is _TEXT else {**_HEADER, "align": "center"})
     sheet.set_row(0, 3 * _LINE_HEIGHT)
-    colours = [
-        {value: style | colour for value, colour in _COLOURED.get(each.column.key, {}).items()}
-        for each, style in zip(filled, styles, strict=True)
-    ]
-    widths = [each.column.width for each in filled]
-    is_large = len(ranking.rows) > _STREAMED_ROWS
-    for number, cells in enumerate(zip(*(each.cells for each in filled), strict=True), 1):
-        lines = 1
-        for index, cell in enumerate(cells):
-            if is_large and (cell is None or cell == ""):
-                continue
-            book.write(sheet, number, index, cell, colours[index].get(cell, styles[index]))
-            if isinstance(cell, str) and (len(cell) > widths[index] - 3 or "\n" in cell):
-                lines = max(lines, _lines(cell, widths[index]))
-        if lines > 1:
-            sheet.set_row(number, min(_TALLEST, _LINE_HEIGHT * lines + 3))
     sheet.freeze_panes(1, 2)
-    sheet.autofilter(0, 0, len(ranking.rows), len(filled) - 1)
+    sheet.autofilter(0, 0, rows, len(filled) - 1)
     sheet.repeat_rows(0)
 
 
