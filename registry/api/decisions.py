@@ -27,7 +27,7 @@ Value = float | str
 Words = Iterable[str] | str
 
 _PERCENTILE = fields.bounded(fields.NUMBER, lambda level: 0 < level < 100, "Give a percentile between 0 and 100.")
-_ERROR_FACTOR = fields.bounded(fields.NUMBER, lambda factor: 1 < factor <= 1e6, "Give a factor above 1, like 3.")
+_ERROR_FACTOR = fields.bounded(fields.NUMBER, lambda factor: factor > 1, "Give a factor above 1, like 3.")
 _BUDGET = fields.bounded(fields.NUMBER, lambda cost: 0 <= cost <= 1e15, "Give a cost from 0 to 1e15.")
 
 

@@ -132,6 +132,16 @@ def test_samples_equal_the_model_written_out_with_their_rates():
             )
 
 
+def test_the_widest_error_factor_keeps_the_mean_life_accurate(model):
+    system = {"blocks": {"a": {"part": "A", "copies": 3}}, "rbd": {"k_of_n": ["a"], "k": 2}}
+    registry = model({"parts": {"A": {"rate": "1 FIT", "error_factor": 10_000}}, "systems": {"s": system}})
+    result = registry.uncertainty(
+        measures="mttf,series_failure_rate_fit", percentiles="0.1,30.1,69.9,99.9", samples=200
+    )
+    rates = np.array(percentiles(result, "series_failure_rate_fit")[::-1]) / 3e9
+    assert percentiles(result, "mttf_h") == pytest.approx(5 / 6 / rates, rel=1e-5, abs=0)
+
+
 def test_a_shared_crew_is_not_taken_for_independent_repair(model):
     system = {"blocks": {"a": {"part": "A", "copies": 2}}, "rbd": {"parallel": ["a"]}, "repair": {"crews": 1}}
     registry = model({"parts": {"A": {"rate": "1e-3 /h", "mttr": 50, "error_factor": 3}}, "systems": {"s": system}})
@@ -149,6 +159,7 @@ def test_a_shared_crew_is_not_taken_for_independent_repair(model):
         ("both", {"measures": "availability"}, "no block has an MTTR"),
         ("one", {"percentiles": "5,100"}, "between 0 and 100"),
         ("one", {"samples": 3}, "from 20"),
+        ("one", {"set": {"A.error_factor": 1e200}}, "A: an error factor of 1e.200 is too wide"),
         ("one", {"stated": "mode"}, "median, mean"),
     ],
 )

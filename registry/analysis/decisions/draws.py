@@ -20,6 +20,7 @@ from registry.model.parts import LifeTest, Part
 from registry.prediction import Conditions, predict
 from registry.prediction.laws import acceleration_factor
 
+LARGEST_ERROR_FACTOR = 10_000
 _NORMAL_95 = NormalDist().inv_cdf(0.95)
 
 
@@ -69,6 +70,10 @@ class Variation:
     def _row(self, name: str, part: Part) -> int:
         test = part.life_test
         error_factor = part.error_factor or (None if test else self._default) or 1.0
+        if error_factor > LARGEST_ERROR_FACTOR:
+            raise InputError(
+                f"{name}: an error factor of {error_factor:g} is too wide to sample. Give {LARGEST_ERROR_FACTOR:,} or less."
+            )
         if test is None and error_factor == 1:
             self.exact[name] = None
             return 0

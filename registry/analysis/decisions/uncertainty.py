@@ -231,6 +231,8 @@ def _assumptions(variation: Variation, stated: str, error_factor: float | None) 
             "A life test's rate is drawn so that its percentiles are the chi-square bounds. Its acceleration "
             "does not vary."
         )
+    if any(spread.failures == 0 for spread in variation.spreads):
+        notes.append("A life test with no failures allows rates near zero, so the mean of the MTBF may not settle.")
     if variation.exact:
         notes.append(f"Taken as exact, which makes the spread too narrow: {listing(variation.exact)}.")
     if variation.chains:
