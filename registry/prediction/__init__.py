@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 from registry.errors import InputError
 from registry.model.lives import Exponential, Life
 from registry.model.parts import Part
 from registry.prediction import laws, plugged
 from registry.prediction.laws import Derivation
+from registry.prediction.plugged import FlatInputs, flat_inputs
 from registry.prediction.protocol import Conditions, Factor, PredictedRate, PredictionModel
 
 __all__ = [
@@ -27,8 +27,6 @@ ESTIMATE_NOTE = "the rate is an estimate; `part explain` gives the reason."
 _HANDBOOK_LAWS = ("mil217", "parts_count")
 _CACHED_LAWS = 2**15
 
-_Inputs = tuple[tuple[str, str], ...]
-
 
 @dataclass(frozen=True, slots=True)
 class Prediction:
@@ -42,7 +40,7 @@ def check_part(part: Part) -> None:
     """Refuse a law whose inputs are wrong in any conditions. A part whose plug-in is missing passes."""
     law = part.law
     try:
-        if law in _HANDBOOK_LAWS and (flat := _flat(getattr(part, law))) is not None:
+        if law in _HANDBOOK_LAWS and (flat := flat_inputs(getattr(part, law))) is not None:
             _check_handbook(law, flat)
         elif law in plugged.LAWS:
             plugged.check(law, getattr(part, law))
@@ -71,7 +69,7 @@ def predict(part: Part, conditions: Conditions) -> Prediction:
     law = part.law
     if law == "rate" and conditions.temperature is None and part.activation_energy is None and not part.estimate:
         return Prediction(Exponential(float(part.rate or 0.0)))
-    if law in _HANDBOOK_LAWS and (flat := _flat(getattr(part, law))) is not None:
+    if law in _HANDBOOK_LAWS and (flat := flat_inputs(getattr(part, law))) is not None:
         try:
             known = _predict_handbook(law, flat, conditions)
         except InputError as error:
@@ -81,20 +79,12 @@ def predict(part: Part, conditions: Conditions) -> Prediction:
     return Prediction(found.life, found.notes)
 
 
-def _flat(inputs: dict[str, Any]) -> _Inputs | None:
-    """The inputs as a cache key, unless they hold a list or a mapping."""
-    for value in inputs.values():
-        if type(value) is not str:
-            return None
-    return tuple(inputs.items())
-
-
 @lru_cache(maxsize=_CACHED_LAWS)
-def _check_handbook(law: str, inputs: _Inputs) -> None:
+def _check_handbook(law: str, inputs: FlatInputs) -> None:
     plugged.check(law, dict(inputs))
 
 
 @lru_cache(maxsize=_CACHED_LAWS)
-def _predict_handbook(law: str, inputs: _Inputs, conditions: Conditions) -> Prediction:
+def _predict_handbook(law: str, inputs: FlatInputs, conditions: Conditions) -> Prediction:
     rate = plugged.predict(law, dict(inputs), conditions)
     return Prediction(Exponential(rate.rate_per_h), tuple(rate.notes))

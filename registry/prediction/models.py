@@ -1,7 +1,7 @@
 """The built-in prediction models: MIL-HDBK-217F Notice 2 part stress and parts count."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from registry.errors import InputError, listing, quoted, suggestion
@@ -17,8 +17,10 @@ from registry.prediction.handbook import (
 )
 from registry.prediction.handbook.inputs import spelling
 from registry.prediction.handbook.sheet import MILDEST, Model, Sheet
+from registry.prediction.plugged import FlatInputs, flat_inputs
 from registry.prediction.protocol import Conditions, PredictedRate
 
+_KEPT_SHEETS = 2**14
 _FAMILIES = (microcircuits, hybrids, semiconductors, passives, electromechanical, interconnects, miscellaneous)
 PART_STRESS: dict[str, Model] = {model.name: model for family in _FAMILIES for model in family.MODELS}
 
@@ -29,10 +31,20 @@ class HandbookMethod:
 
     description: str
     choose: Callable[[Mapping[str, Any]], Model]
+    _finished: dict[FlatInputs, Sheet] = field(default_factory=dict, init=False, repr=False)
 
     def predict(self, inputs: Mapping[str, Any], conditions: Conditions) -> PredictedRate:
+        key = flat_inputs(inputs)
+        if key is not None and (earlier := self._finished.get(key)) is not None:
+            return earlier.moved_to(conditions).result()
         model = self.choose(inputs)
-        return Sheet(model, model.read(inputs), conditions).result()
+        sheet = Sheet(model, model.read(inputs), conditions)
+        result = sheet.result()
+        if key is not None:
+            if len(self._finished) >= _KEPT_SHEETS:
+                self._finished.clear()
+            self._finished[key] = sheet
+        return result
 
     def check(self, inputs: Mapping[str, Any]) -> None:
         model = self.choose(inputs)

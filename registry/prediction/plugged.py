@@ -13,6 +13,15 @@ from registry.prediction.protocol import Conditions, Factor, PredictedRate
 
 LAWS = ("mil217", "parts_count", "prediction")
 T = TypeVar("T")
+FlatInputs = tuple[tuple[str, str], ...]
+
+
+def flat_inputs(inputs: Mapping[str, Any]) -> FlatInputs | None:
+    """The inputs as a cache key, unless they hold a list or a mapping."""
+    for value in inputs.values():
+        if type(value) is not str:
+            return None
+    return tuple(inputs.items())
 
 
 def check(law: str, inputs: Mapping[str, Any]) -> None:

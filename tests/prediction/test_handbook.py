@@ -1,6 +1,7 @@
 """What the published figures leave out: branches, ranges, given factors, marks and assumptions."""
 
 import math
+from itertools import permutations
 
 import pytest
 from hypothesis import given, settings
@@ -12,7 +13,7 @@ from registry.prediction import Conditions, check_part, derive, predict
 from registry.prediction.failure_modes import failure_modes_for
 from registry.prediction.handbook.factors import MEANINGS
 from registry.prediction.handbook.parts_count import part_types
-from registry.prediction.models import PART_STRESS
+from registry.prediction.models import MIL217, PART_STRESS, HandbookMethod
 from tests.prediction.rating import SAMPLES, factor, fpmh, handbook, part, sample
 
 NO_FACTOR = {
@@ -361,3 +362,20 @@ def test_plain_decimals_read_as_the_full_parser_reads_them(text):
     for name in ("stress", "dissipated_w", "rated_v", "junction_rise", "theta_jc", "pi_q"):
         wanted = PART_STRESS["diode"].accepted[name]
         assert outcome(wanted.read) == outcome(wanted.parse)
+
+
+@pytest.mark.parametrize("model", PART_STRESS)
+def test_work_kept_from_other_conditions_changes_nothing(model):
+    def outcome(method, inputs, conditions):
+        result = method.predict(inputs, conditions)
+        return result.rate_per_h, result.equation, list(result.notes)
+
+    extras = {"dissipated_w": 0.02, "theta_jc": 50, "loss_w": 1, "weight_lb": 2, "pi_v": 2, "pi_q": 3}
+    accepted = {name: value for name, value in extras.items() if name in PART_STRESS[model].accepted}
+    places = [Conditions(), Conditions("GF", 5), Conditions("AIC", 50, 10)]
+    for changes in ({}, accepted):
+        inputs = part(mil217={"model": model, **SAMPLES[model], **changes}).mil217
+        for first, second in permutations(places, 2):
+            used, fresh = HandbookMethod("", MIL217.choose), HandbookMethod("", MIL217.choose)
+            used.predict(inputs, first)
+            assert outcome(used, inputs, second) == outcome(fresh, inputs, second)

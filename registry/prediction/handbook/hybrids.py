@@ -74,7 +74,8 @@ def _die_rate(hybrid: Sheet, die: Die, label: str) -> float:
         sheet = Sheet(die.model, die.values, hybrid.conditions, hybrid.checking, preset)
         result = sheet.result()
         rate, source = result.rate_per_h / FPMH, f"{die.model.name}: {sheet.equation()}"
-        hybrid.notes |= sheet.notes
+        for note in result.notes:
+            hybrid.note(note)
         hybrid.extra_factors += [
             Factor(f"{label}.{f.name}", f.value, f.source, f.unit, f.mark, f.meaning) for f in result.factors
         ]

@@ -79,11 +79,13 @@ class Sheet:
         preset: Mapping[str, Rule] | None = None,
     ) -> None:
         self.model = model
-        self.conditions = conditions
         self.checking = checking
-        self.notes: dict[str, None] = {}
+        self.notes: list[tuple[str, str]] = []  # Each with the factor that raised it.
         self.lines: dict[str, tuple[float, str, str]] = {}
         self.extra_factors: list[Factor] = []
+        self._conditions = conditions
+        self._preset = preset
+        self._varying: set[str] = set()  # The factors that depend on the conditions.
         self._values = values
         self._rules = {**model.rules, **preset} if preset else model.rules
         self._unused = set(values)
@@ -91,25 +93,44 @@ class Sheet:
         self._mark = ""
         self._remark = ""
 
+    @property
+    def conditions(self) -> Conditions:
+        self._varying.add(self._factor)
+        return self._conditions
+
     def __getitem__(self, name: str) -> float:
         """The value of a factor."""
         if name in self.lines:
-            return self.lines[name][0]
-        if name in self._values:
+            value = self.lines[name][0]
+        elif name in self._values:
             return self._given(name)
-        outer = self._factor, self._mark, self._remark
-        self._factor, self._mark, self._remark = name, "", ""
-        value, source = self._rules[name](self)
-        self.lines[name] = value, source + self._remark, self._mark
-        self._factor, self._mark, self._remark = outer
+        else:
+            outer = self._factor, self._mark, self._remark
+            self._factor, self._mark, self._remark = name, "", ""
+            value, source = self._rules[name](self)
+            self.lines[name] = value, source + self._remark, self._mark
+            self._factor, self._mark, self._remark = outer
+        if name in self._varying:
+            self._varying.add(self._factor)
         return value
+
+    def blank(self) -> "Sheet":
+        return Sheet(self.model, self._values, self._conditions, self.checking, self._preset)
+
+    def moved_to(self, conditions: Conditions) -> "Sheet":
+        """This finished sheet in other conditions, keeping the work that does not depend on them."""
+        moved = Sheet(self.model, self._values, conditions)
+        moved.lines = {name: line for name, line in self.lines.items() if name not in self._varying}
+        moved.notes = [(name, note) for name, note in self.notes if name in moved.lines]
+        moved._unused &= self._unused
+        return moved
 
     def _given(self, name: str) -> float:
         value = float(self.need(name))
         if name.endswith("_temperature"):
-            self.note(f"{name} is given, so the rate does not follow the system's temperature.")
+            self.notes.append((name, f"{name} is given, so the rate does not follow the system's temperature."))
         elif not MEANINGS[name].measured:
-            self.note(f"{name} is given, not taken from the handbook.")
+            self.notes.append((name, f"{name} is given, not taken from the handbook."))
         self.lines[name] = value, "given with the part", "given"
         return value
 
@@ -174,7 +195,7 @@ class Sheet:
         self._mark = max(self._mark, mark, key=_MARKS.index) if self._mark else mark
 
     def note(self, note: str) -> None:
-        self.notes[note] = None
+        self.notes.append((self._factor, note))
 
     def assume(self, note: str, mark: str = "assumed") -> None:
         self.mark(mark)
@@ -230,7 +251,8 @@ class Sheet:
 
     def result(self) -> PredictedRate:
         rate = self.rate()
-        return PredictedRate(rate * FPMH, f"lambda = {self.equation()}", _Trace(self), tuple(self.notes))
+        notes = sorted({note for _, note in self.notes}) if self.notes else ()
+        return PredictedRate(rate * FPMH, f"lambda = {self.equation()}", _Trace(self), notes)
 
     def equation(self) -> str:
         """The model's equation, with its optional factor only if this part has it."""
@@ -249,7 +271,8 @@ class _Trace(Sequence[Factor]):
 
     @cached_property
     def _factors(self) -> list[Factor]:
-        sheet = self._sheet
+        sheet = self._sheet.blank()  # So that their order never depends on what was kept from other conditions.
+        sheet.rate()
         return sheet.extra_factors + [
             Factor(name, value, source, MEANINGS[name].unit, mark, sheet.model.meaning(name))
             for name, (value, source, mark) in sheet.lines.items()
