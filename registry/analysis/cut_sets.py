@@ -7,6 +7,7 @@ from itertools import islice
 from registry import limits
 from registry.analysis.diagram.families import Family
 from registry.analysis.diagram.snapshot import UNRELIABILITY, snapshot
+from registry.errors import LimitError
 from registry.graph.schema import Graph
 
 _NOT_COHERENT = {
@@ -73,7 +74,10 @@ def cut_sets(
     """
     state = snapshot(graph, measure, time_h, max_nodes)
     structure, notes = state.structure, list(graph.graph.get("notes", ()))
-    family = Family(structure, paths)
+    try:
+        family = Family(structure, paths)
+    except LimitError as error:
+        raise LimitError(f"the minimal sets are out of reach, though analyze gives the exact value: {error}") from None
     chances, complements = (state.working, state.failed) if paths else (state.failed, state.working)
     exact = float(structure.evaluate(state.failed[:, None], state.working[:, None])[0][0])
     by_order = {order: n for order, n in family.by_order().items() if max_order is None or order <= max_order}

@@ -28,7 +28,7 @@ class BlockImportance:
     birnbaum: float
     criticality: float | None
     fussell_vesely: float | None
-    fussell_vesely_exact: bool  # Else it is an upper bound, and `criticality` a lower one.
+    fussell_vesely_exact: bool  # Else it is an upper bound.
     raw: float | None
     rrw: float | None
     part: str | None
@@ -68,7 +68,7 @@ def importance(
         if not exact.all():
             notes.append(
                 f"fussell_vesely is approximate for {np.count_nonzero(~exact):,} blocks, as the cut sets are too many "
-                "to unite. It is an upper bound there, and criticality is a lower bound."
+                f"to unite. It is an upper bound there{'' if structure.negated else ', and criticality a lower one'}."
             )
     else:
         notes.append(f"The {measure} is zero or below {SMALLEST:g}, so the ratios to it have no value.")

@@ -110,7 +110,7 @@ def test_the_node_budget_stops_the_work(model):
         unreliability(model(), max_nodes=500)
 
 
-def test_the_budget_also_limits_processor_time(monkeypatch):
+def test_the_budget_also_limits_the_time(monkeypatch):
     monkeypatch.setattr(engine, "BUDGET_SECONDS", 0.05)
     with pytest.raises(LimitError, match="not finished"):
         unreliability(tangle(300))

@@ -16,7 +16,7 @@ from registry.analysis.diagram.logic import OR, Logic, read_logic
 from registry.analysis.diagram.structure import Structure
 from registry.analysis.request import Findings, Request
 from registry.analysis.survival import NO_REPAIR_MEASURES, SMALLEST, add_no_repair_measures, complement
-from registry.errors import UnsupportedError, listing, quoted
+from registry.errors import LimitError, UnsupportedError, listing, quoted
 from registry.graph.schema import Graph, bottom_up
 from registry.model.lives import Array, Exponential, Fixed, Survival
 
@@ -51,7 +51,10 @@ def _analyze(graph: Graph, request: Request, findings: Findings) -> Findings:
         _add_constant_rate(findings, rate, request)
         return findings
 
-    structure = kept or Structure(logic, request.max_nodes)
+    try:
+        structure = kept or Structure(logic, request.max_nodes)
+    except LimitError as error:
+        raise LimitError(f"{error} For an estimate, use analyze with --method simulation.") from None
     check_halting(graph, structure, laws)
     if rate:
         _add_constant_rate(findings, rate, request)

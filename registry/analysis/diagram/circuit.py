@@ -55,7 +55,7 @@ def _runs(values: NDArray[np.integer]) -> list[slice]:
 def over_budget(max_nodes: int) -> LimitError:
     return LimitError(
         f"the decision diagram needs more than {max_nodes:,} nodes. Raise --max-nodes if memory allows (about 70 bytes "
-        "a node), or use --method simulation."
+        "a node)."
     )
 
 

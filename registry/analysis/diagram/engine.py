@@ -19,7 +19,7 @@ from registry.errors import LimitError, StoreError
 Result = TypeVar("Result")
 Manager = TypeVar("Manager", BDDManager, ZBDDManager)
 
-BUDGET_SECONDS = 40
+BUDGET_SECONDS = 45
 # The library recurses once for each variable.
 _STACK_BYTES = 128 * 2**20
 _LARGEST_MANAGER = 2**31
@@ -44,10 +44,10 @@ def new_manager(kind: type[Manager], variables: int, max_nodes: int, cache: int)
 def interruptibly(work: Callable[[], Result], max_nodes: int) -> Result:
     """Runs `work` on a thread with a deep stack, so that Ctrl-C need not wait for a long operation of the library.
 
-    An operation can run for hours and make few nodes, so the budget of nodes also buys only so much processor time.
+    An operation can run for hours and make few nodes, so the budget of nodes also buys only so much time.
     """
     seconds = BUDGET_SECONDS * max(1, max_nodes / limits.DIAGRAM_NODES)
-    deadline = time.process_time() + seconds
+    deadline = time.monotonic() + seconds
     results: list[Result] = []
     errors: list[BaseException] = []
     abandoned, finished = threading.Event(), threading.Event()
@@ -69,11 +69,10 @@ def interruptibly(work: Callable[[], Result], max_nodes: int) -> Result:
             threading.stack_size(usual)
     try:
         while not finished.wait(0.1):
-            if time.process_time() > deadline:
+            if time.monotonic() > deadline:
                 raise LimitError(
                     f"the decision diagram is not finished after {seconds:.0f} s, all that a budget of {max_nodes:,} "
-                    f"nodes allows. Raise --max-nodes above {max(max_nodes, limits.DIAGRAM_NODES):,} if memory allows, "
-                    "or use --method simulation."
+                    f"nodes allows. Raise --max-nodes above {max(max_nodes, limits.DIAGRAM_NODES):,} if memory allows."
                 )
     finally:
         abandoned.set()

@@ -31,7 +31,7 @@ def fussell_vesely(
     top = down[structure.circuit.root]
     family = None
     with suppress(LimitError):
-        if any(module.diagram for module in structure.modules):
+        if any(module.diagram for module in structure.modules) and not _too_tangled(structure):
             family = Family(structure)
     if structure.negated:
         values = _not_coherent(structure, failed, working) / top
@@ -41,7 +41,12 @@ def fussell_vesely(
     if not exact.all():
         bound = given_top if family is None else np.fmin(given_top, family.totals_holding(failed) / top)
         values = np.where(exact, values, bound)
-    return np.minimum(values, 1), exact
+    return np.where(values > 1 - 1e-15, 1.0, values), exact
+
+
+def _too_tangled(structure: Structure) -> bool:
+    """The cut sets of a large tree that is not coherent can take far longer than all its other importances."""
+    return bool(structure.negated) and structure.circuit.size > MOST_NODES // 20
 
 
 def _coherent(structure: Structure, families: dict[int, Diagram], down: Array, up: Array) -> Array:
@@ -93,7 +98,7 @@ def _not_coherent(structure: Structure, failed: Array, working: Array) -> Array:
     top, joint = structure.logic.top, np.zeros(len(failed))
     if structure.evaluate(np.zeros((len(failed), 1)), np.ones((len(failed), 1)))[0][0]:
         return joint  # The only minimal cut set is the empty one.
-    if structure.circuit.size > MOST_NODES // 20:
+    if _too_tangled(structure):
         return joint + np.nan
     try:
         leaves, diagram = module_diagram(structure.logic, top, (), min(structure.max_nodes, MOST_NODES))
