@@ -87,13 +87,14 @@ class Spreadsheets(Core):
 
         def edit(draft: Draft) -> None:
             nonlocal skipped, unrated, kept_law, sound
-            stored = draft.base.fetch("part", [key_of(entry.name) for entry in entries])
+            keys = [key_of(entry.name) for entry in entries]
+            stored = draft.base.fetch("part", keys)
             refused, unrated, kept_law = [], [], []
-            for done, entry in enumerate(entries, 1):
-                before = stored.get(key_of(entry.name))
+            for done, (key, entry) in enumerate(zip(keys, entries, strict=True), 1):
+                before = stored.get(key)
                 try:
                     part = entry.applied_to(before)
-                    if part != before:
+                    if part is not before:
                         check_part(part)
                         draft.put(part)
                 except InputError as error:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from registry.errors import InputError, quoted
 
@@ -69,4 +70,6 @@ def _guess(content: bytes) -> tuple[str, str]:
         lines = [line for line in content[:_SAMPLE_BYTES].splitlines()[:2000] if not line.isascii()]
         if best := from_bytes(b"\n".join(lines), cp_isolation=_OTHER_CODE_PAGES).best():
             return content.decode(best.encoding, "replace"), best.encoding
+        with suppress(UnicodeDecodeError):
+            return content.decode("gb2312"), "gb2312"
     return text, "cp1252"

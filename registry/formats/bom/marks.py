@@ -1,6 +1,7 @@
 """Tells what is not fitted, and what is fitted but is no component."""
 
 import re
+import unicodedata
 
 from registry.formats.bom.line import Line
 
@@ -46,7 +47,7 @@ def has_contacts(line: Line) -> bool:
 
 def mark_in_name(text: str, line: Line) -> bool:
     """Whether a value or a part number says that the line is not fitted."""
-    if PLAIN_MARK.search(text):
+    if PLAIN_MARK.search(unicodedata.normalize("NFKC", text)):
         return True
     if re.search(r"N[/.]?C", text, re.IGNORECASE) and has_contacts(line):
         return False

@@ -1,6 +1,7 @@
 """Reads a bill of materials into lines, in which each designator is counted once."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -232,7 +233,7 @@ class _TableReader:
 
         for kind in ("dnp", "fitted", "remarks", "comment", "description", "footprint", "quantity"):
             for index in self.indexes.get(kind, ()):
-                cell, label = row.cells[index], self.table.headings[index].label
+                cell, label = unicodedata.normalize("NFKC", row.cells[index]), self.table.headings[index].label
                 word = cell.casefold()
                 if not cell or word in _BLANKS:
                     continue

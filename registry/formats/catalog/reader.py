@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 from registry.errors import InputError, listing, quoted
-from registry.formats.catalog.columns import LAYOUT, TEXTS, has_law
+from registry.formats.catalog.columns import LAYOUT, MAPPINGS, TEXTS, has_law
 from registry.formats.catalog.failure_modes import EVERY_MODE, ModeRow, fold_modes
 from registry.formats.catalog.rows import NO_VALUE, RowReader
 from registry.formats.files import PathLike
@@ -20,12 +21,21 @@ from registry.formats.tables import (
     TableSummary,
     read_tables,
 )
-from registry.model.fields import Plain, key_of, read_name
+from registry.model.fields import Kind, Plain, key_of, kinds_of, read_name, within
 from registry.model.parts import LAWS, Part
 
 Progress = Callable[[int, int], None]
 _PROGRESS_STEP = 2000
 _PROSE = re.compile(r":(?: |$)|^\*|(?:\S+ ){3}")
+
+
+def _field_reader(key: str, kind: Kind) -> Callable[[Any], Any]:
+    read = partial(within, key, kind.read)
+    return read if key == "extra" else lru_cache(maxsize=2**14)(read)
+
+
+_FLAT_FIELDS = (kinds_of(Part).keys() - MAPPINGS) | {"extra"}
+_READERS = {key: _field_reader(key, kinds_of(Part)[key]) for key in _FLAT_FIELDS}
 
 
 class Entry(NamedTuple):
@@ -39,12 +49,20 @@ class Entry(NamedTuple):
     def applied_to(self, stored: Part | None) -> Part:
         """The part after the import. What the file leaves empty stays as it is stored."""
         plain = self.plain
+        if plain.keys() <= _FLAT_FIELDS:
+            # The usual row, read without a detour through the plain data of the stored part.
+            values = {key: _READERS[key](text) for key, text in plain.items()}
+            if stored is None:
+                part = Part(name=self.name, **values)
+                part.check()
+                return part
+            if all(getattr(stored, key) == value for key, value in values.items()):
+                return stored
         laws = [law for law in LAWS if law in plain]
         if len(laws) == 2 and "parts_count" in laws and "estimate" in plain:
             # A real figure was typed into the row of an exported estimate.
             plain = {key: value for key, value in plain.items() if key not in ("parts_count", "estimate")}
-        if stored is None and not any(isinstance(plain[law], dict) for law in laws if law in plain):
-            return Part.from_plain(plain, name=self.name)
+            laws.remove("parts_count")
         stored = stored or Part(name=self.name)
         if laws and stored.law not in laws and plain.get("estimate") == stored.estimate:
             plain = plain | {"estimate": None}
@@ -157,18 +175,21 @@ class _Parts:
             self.spoilt.setdefault(key_of(name), row.number)
             return name
         entry = Entry(name, plain, table.sheet, row.number)
-        if self.first.setdefault(key_of(name), entry) is not entry:
-            self.further.setdefault(key_of(name), []).append(entry)
+        if self.first.setdefault(key := key_of(name), entry) is not entry:
+            self.further.setdefault(key, []).append(entry)
         return name
 
     def entries(self) -> list[Entry]:
         entries = []
         for key, first in self.first.items():
+            if not (self.modes or key in self.further or key in self.spoilt):
+                entries.append(first)
+                continue
             rows = [first, *self.further.get(key, ())]
             try:
                 if key in self.spoilt:
                     raise InputError(f"its other row, {self.spoilt[key]}, is bad. Mend that one.")
-                entries.append(first if len(rows) == 1 and not self.modes else self._one_part(rows))
+                entries.append(self._one_part(rows))
             except InputError as error:
                 self.bad_rows += (BadRow(each.sheet, each.row, f"{quoted(each.name)}: {error}") for each in rows)
         return entries

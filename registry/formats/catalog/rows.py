@@ -4,12 +4,12 @@ import json
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from registry.errors import InputError, listing, quoted
 from registry.formats.catalog.columns import MAPPINGS, RATES, TEXTS, TIMES, Column, Unit, column_as, column_of, unit_for
-from registry.formats.tables import NumberCell, Row, Table
+from registry.formats.tables import BareNumberCell, NumberCell, Row, Table
 from registry.model.fields import Plain
 from registry.model.parts import LAWS
 from registry.model.quantities import parse_rate, parse_time
@@ -48,10 +48,16 @@ class RowReader:
             self._override(unit)
         self.unit_index = columns.get("unit")
         self.extras = table.other_columns()
+        self.texts = [
+            (field, index) for field, index in columns.items() if field in TEXTS and field not in table.joined
+        ]
         self.readers = [
             (*field.partition(".")[::2], index, self._reader(field), table.label(field))
             for field, index in columns.items()
-            if field not in ("name", "unit", "law", "modes")
+            if field not in ("name", "unit", "law", "modes") and (field, index) not in self.texts
+        ]
+        self.conditions = [
+            (field, said.remark) for field in ("rate", "mttf") if (said := self.said.get(field)) and said.remark
         ]
         self._check_units()
 
@@ -130,7 +136,12 @@ class RowReader:
         if field in MAPPINGS:
             return lambda cell, _: read_json(cell)
         if field in self.said:
-            return partial(self._quantity, self.said[field])
+            read = partial(self._quantity, self.said[field])
+            if self.unit_index is not None and field in ("rate", "mttf"):
+                return read
+            # Figures repeat down a column. A workbook's number and the same text may be read differently.
+            remembered = lru_cache(maxsize=2**14, typed=True)(partial(read, row=Row(0, [])))
+            return lambda cell, _: remembered(cell)
         if field in self.table.joined:
             return lambda _, row: self.table.get(row, field)
         return lambda cell, _: str(cell)
@@ -155,6 +166,8 @@ class RowReader:
                 raise InputError(f"{quoted(written)} is not a unit of {field}. Use FIT, FPMH, /h, %/1000h, /yr or h.")
             unit = own or unit
         if unit is not None:
+            if unit.name == "%" and isinstance(cell, BareNumberCell) and 0 < float(text) <= 1:
+                raise InputError(f"{text} may be {text} % or {float(text):.2%}. Save the file as XLSX, which tells.")
             return f"{text if unit.scale == 1 else _scaled(text, unit)} {unit.name}"
         if field in RATES:
             raise InputError(f"the rate {quoted(cell)} has no unit. Write '{text} FIT' or the like, or pass --unit.")
@@ -166,9 +179,9 @@ class RowReader:
 
     def read(self, row: Row) -> Plain:
         """The fields that the row gives. The error for a bad row names each bad cell."""
-        plain: Plain = {}
-        problems = []
         cells = row.cells
+        plain: Plain = {field: str(cells[index]) for field, index in self.texts if cells[index]}
+        problems = []
         blanks = []
         for field, key, index, read, label in self.readers:
             try:
@@ -188,16 +201,16 @@ class RowReader:
         for field, key in blanks:
             if field in plain:
                 plain[field].setdefault(key, None)
-        if extra := {name: str(cells[index]) for name, index in self.extras.items() if cells[index]}:
+        if self.extras and (extra := {name: str(cells[index]) for name, index in self.extras.items() if cells[index]}):
             plain["extra"] = extra | plain.get("extra", {})
         for said, index, label in self.rivals:
             if cells[index] and (value := self._quantity(said, cells[index], row)):
                 self._check_rival(said.field, plain.setdefault(said.field, value), value, label)
         if "rate" in plain and "mttf" in plain:
             _check_agreement(plain["rate"], plain.pop("mttf"))
-        for field in ("rate", "mttf"):
-            if field in plain and field in self.said and self.said[field].remark:
-                plain.setdefault("conditions", self.said[field].remark)
+        for field, remark in self.conditions:
+            if field in plain:
+                plain.setdefault("conditions", remark)
         return plain
 
     def _check_rival(self, field: str, first: str, second: str, label: str) -> None:

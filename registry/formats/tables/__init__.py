@@ -1,6 +1,6 @@
 """The one reader and the one writer of tables, for catalogs, bills of materials and FMEA sheets."""
 
-from registry.formats.tables.cells import SPREADSHEET_ERROR, NumberCell, Row
+from registry.formats.tables.cells import SPREADSHEET_ERROR, BareNumberCell, NumberCell, Row
 from registry.formats.tables.headings import Heading, Layout, Synonyms, words_of
 from registry.formats.tables.numbers import Numbers
 from registry.formats.tables.reader import parse_tables, read_tables
@@ -11,6 +11,7 @@ __all__ = [
     "SPREADSHEET_ERROR",
     "BadRow",
     "BadRowsError",
+    "BareNumberCell",
     "Cell",
     "Heading",
     "Layout",

@@ -31,6 +31,12 @@ class PercentCell(NumberCell):
     __slots__ = ()
 
 
+class BareNumberCell(NumberCell):
+    """A number whose format is not known, so 0.95 may be shown as 95%."""
+
+    __slots__ = ()
+
+
 class Verbatim(str):
     """A cell marked as literal text: never trimmed, and never taken for a comment or a total."""
 

@@ -13,6 +13,7 @@ ALIGNED = " "
 _SEPARATORS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _RULE = re.compile(r"```\w*|~~~\w*|[-=|+: ]*[-=]{3}[-=|+: ]*|\x1a")
+_RULE_STARTS = "`~-=|+:\x1a"
 _SAMPLE_CHARACTERS = 200_000
 
 
@@ -57,8 +58,10 @@ def _records(text: str, separator: str, place: str, strict: bool) -> Iterator[Ro
         for fields in csv.reader(feed(), delimiter=separator, skipinitialspace=True):
             if strict and (len(record) > 1 or record[0].count('"') == 1):
                 list(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
-            cells = [unguard(each) for each in fields]
-            if any(cells) and not _is_decoration(record[0], number):
+            line = record[0]
+            is_plain = len(record) == 1 and line.isascii() and not ("'" in line or "=" in line or "\0" in line)
+            cells = list(map(str.strip if is_plain else unguard, fields))
+            if any(cells) and not ((number == 1 or line[0] in _RULE_STARTS) and _is_decoration(line, number)):
                 yield Row(number, cells, len(cells))
             number += len(record)
             record.clear()
@@ -73,7 +76,7 @@ def _records(text: str, separator: str, place: str, strict: bool) -> Iterator[Ro
 def _is_decoration(line: str, number: int) -> bool:
     if number == 1 and _SEPARATOR_LINE.match(line):
         return True
-    return line[0] in "`~-=|+:\x1a" and len(line) < 2000 and bool(_RULE.fullmatch(line.strip()))
+    return line[0] in _RULE_STARTS and len(line) < 2000 and bool(_RULE.fullmatch(line.strip()))
 
 
 def _aligned(lines: io.StringIO, budget: Budget) -> Iterator[Row]:

@@ -9,6 +9,7 @@ from registry.formats.tables.cells import NO_SAVED_VALUE, SPREADSHEET_ERROR, Num
 
 _LEADING = re.compile(r"([-+]?)([.,]?\d+(?:[.,]\d+|[ '’]\d{3}(?!\d))*)(.*)", re.DOTALL | re.ASCII)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_WITH_POINT = re.compile(r"\d+(?:\.\d+)?(?:[eE][-+]?\d+)?(?: [A-Za-z/%]+)?", re.ASCII)
 _EXPONENT = re.compile(r"[eE][-+]?\d")
 _POWER_OF_TEN = re.compile(r" ?[x×*·] ?10(?:\^|\*\*|(?=-))\(?([-+]?\d+)\)?")
 _SUPERSCRIPT = re.compile("(?<=10)(?=[⁻⁰¹²³⁴-⁹])")
@@ -50,14 +51,10 @@ class Numbers:
 
     def __init__(self, cells: Iterable[str], separator: str | None = None, decimal: str | None = None) -> None:
         self._decimal = decimal
-        seen: set[str] = set()
+        seen = {decimal} if decimal else set()
         grouped = False
-        for cell in cells if decimal is None else ():
-            if (
-                cell.isdigit()
-                or isinstance(cell, NumberCell)
-                or ("," not in cell and "." in seen and not cell.count(".") > 1)
-            ):
+        for cell in set(cells) if decimal is None else ():
+            if cell.isdigit() or ("," not in cell and "." in seen and cell.count(".") < 2):
                 continue
             if (parts := _split(cell)) and len(marks := _marks(*parts[1:])) == 1:
                 seen.add(marks[0])
@@ -71,6 +68,8 @@ class Numbers:
     def plain(self, cell: str) -> str:
         """The cell with a decimal point and no grouping. What follows the number, such as a unit, is kept."""
         if isinstance(cell, NumberCell) or (cell.isascii() and cell.isdigit()):
+            return cell
+        if self._is_decimal["."] and _WITH_POINT.fullmatch(cell):
             return cell
         parts = _split(cell)
         if parts is None:

@@ -11,7 +11,7 @@ from registry.formats.tables import delimited
 from registry.formats.tables.cells import SPREADSHEET_ERROR, TOTAL, Budget, Row, Sheet, Verbatim, column_index
 from registry.formats.tables.headings import Heading, Layout, has_numbers, key_of, one_row, two_rows, with_units
 from registry.formats.tables.table import Reading, Table, TableOptions
-from registry.formats.tables.workbooks import is_workbook, read_workbook
+from registry.formats.tables.workbooks import caveats, is_workbook, read_workbook
 from registry.formats.text import decode
 
 # The header is among this many first rows that hold anything.
@@ -34,6 +34,7 @@ def parse_tables(content: bytes, file: str, layout: Layout, options: TableOption
     notes: list[str] = []
     if is_workbook(content):
         sheets = read_workbook(content, file)
+        notes += caveats(content, file)
     else:
         lines = max(content.count(b"\n"), content.count(b"\r"))
         Budget(file).spend(lines, max(content.count(separator) for separator in b",;\t|"))
@@ -213,13 +214,14 @@ class _Finder:
         table = Table(self.file, sheet.name, header.number, headings, header.columns, self.options, sheet.separator)
         table.joined, table.above = header.joined, above
         for row in body:
-            if _is_comment(row):
+            if row.cells[0][:1] == "#" and _is_comment(row):
                 if len(row.filled) > 1 and len(row.cells) >= max(header.columns.values(), default=0) + 1:
                     table.set_aside.append(row)
             elif _is_total(row):
                 table.set_aside.append(row)
             else:
-                row.cells += [""] * (width - len(row.cells))
+                if len(row.cells) < width:
+                    row.cells += [""] * (width - len(row.cells))
                 table.rows.append(row)
         rows = table.rows
         footer = len(rows)

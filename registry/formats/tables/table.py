@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from registry.errors import InputError, listing, quoted
-from registry.formats.tables.cells import Row
+from registry.formats.tables.cells import NumberCell, Row
 from registry.formats.tables.headings import Heading
 from registry.formats.tables.numbers import Numbers
 
@@ -131,7 +131,7 @@ class Table:
     def numbers(self, fields: Iterable[str]) -> Numbers:
         """The reader of this table's numbers, which learns the decimal mark from the columns of `fields`."""
         indexes = [self.columns[each] for each in fields if each in self.columns]
-        cells = (row.cells[index] for row in self.rows for index in indexes)
+        cells = (cell for index in indexes for row in self.rows if not isinstance(cell := row.cells[index], NumberCell))
         return Numbers(cells, self.separator, self.options.decimal_mark)
 
     def bad(self, row: Row, problem: str) -> BadRow:

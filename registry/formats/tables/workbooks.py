@@ -8,7 +8,7 @@ from xml.parsers.expat import ExpatError
 
 from registry.errors import InputError
 from registry.formats.tables.archive import Archive
-from registry.formats.tables.cells import Budget, Row, Sheet, clean, number_cell
+from registry.formats.tables.cells import BareNumberCell, Budget, Row, Sheet, clean, number_cell
 from registry.formats.tables.ods import read_ods
 from registry.formats.tables.xlsx import clock, read_xlsx
 
@@ -19,6 +19,11 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, ExpatError, EOFError, OSError, Lookup
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _COMPOUND_FILE))
+
+
+def caveats(content: bytes, place: str) -> list[str]:
+    note = f"{place}: in an XLS file, a cell with an error reads as empty and number formats are lost. XLSX keeps both."
+    return [note] if content.startswith(_COMPOUND_FILE) else []
 
 
 def read_workbook(content: bytes, place: str) -> list[Sheet]:
@@ -78,7 +83,7 @@ def _text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, int | float):
-        return number_cell(value)
+        return BareNumberCell(number_cell(value))
     if isinstance(value, datetime.timedelta):
         return clock(value.total_seconds())
     return clean(value) if isinstance(value, str) else str(value).removesuffix(" 00:00:00")
