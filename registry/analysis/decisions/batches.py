@@ -129,10 +129,11 @@ class Batches:
             if not len(open_):
                 break
         means, coarse = sums.sum(axis=0) * _STEP, sums[0] * 2 * _STEP
-        # The stretch below the first node, where the curve has barely begun to fall.
-        start = terms(_FIRST_NODE, np.arange(count)) * _STEP
         means[open_] = np.inf
-        open_ = np.flatnonzero(np.isfinite(means) & (np.abs(means - coarse) > _AGREEMENT * means))
+        # A life far shorter than the guess begins before the first node, and is integrated again from nearer.
+        start = terms(_FIRST_NODE, np.arange(count)) * _STEP
+        early = (start > 1e-5 * means) | ((means == 0) & (self._lumped.top(levels, np.zeros(count))[1] > 0))
+        open_ = np.flatnonzero(~early & (np.abs(means - coarse) > _AGREEMENT * means))
         for halving in range(1, _HALVINGS):
             if not len(open_):
                 break
@@ -142,13 +143,10 @@ class Batches:
                 added[columns] += terms(_FIRST_NODE + odd * width, columns)
             coarse = means.copy()
             means[open_] = means[open_] / 2 + added[open_] * width
-            open_ = open_[np.abs(means - coarse)[open_] > _AGREEMENT * means[open_]]
+            open_ = open_[np.abs(means[open_] - coarse[open_]) > _AGREEMENT * means[open_]]
         if len(open_):
             raise ConvergenceError("the integral over the reliability curve does not converge for some samples.")
-        # A life far shorter than the guess begins before the first node, and is integrated again from nearer.
-        at_zero = self._lumped.top(levels, np.zeros(count))[1]
-        early = np.flatnonzero((start > 1e-5 * means) | ((means == 0) & (at_zero > 0)))
-        if len(early):
+        if early.any():
             means[early] = self._mean_lives(levels[:, early], scale_h / 100)
         return np.asarray(means)
 

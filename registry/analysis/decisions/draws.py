@@ -72,7 +72,8 @@ class Variation:
         error_factor = part.error_factor or (None if test else self._default) or 1.0
         if error_factor > LARGEST_ERROR_FACTOR:
             raise InputError(
-                f"{name}: an error factor of {error_factor:g} is too wide to sample. Give {LARGEST_ERROR_FACTOR:,} or less."
+                f"{name}: an error factor of {error_factor:g} is too wide to sample. "
+                f"Give {LARGEST_ERROR_FACTOR:,} or less."
             )
         if test is None and error_factor == 1:
             self.exact[name] = None
