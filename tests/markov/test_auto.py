@@ -125,3 +125,17 @@ systems:
         "generated": exactly((101_000, 25_500)),
         "written": exactly((101_000, 25_500)),
     }
+
+
+@pytest.mark.parametrize("coverage", [0.9, 0.01])
+@pytest.mark.parametrize("life", [unit(1e-3), BEARING])
+def test_safety_after_an_age_is_given_survival_to_it(life, coverage):
+    graph = system(blocks={"unit": life | {"coverage": coverage}})
+    failed = -math.expm1(-(2.3**2 - 0.3**2 if life is BEARING else 2))
+    values = auto.analyze(graph, asking("unsafety", "safety", time_h=2000.0, age_h=300.0)).values
+    assert values == exactly({"unsafety": (1 - coverage) * failed, "safety": 1 - (1 - coverage) * failed})
+
+
+def test_a_parts_list_has_closed_forms():
+    graph = system(blocks={f"b{index}": unit(1e-4 * (index + 1), 4 + index) for index in range(5)})
+    assert auto.analyze(graph, asking()).values == exactly(markov.analyze(graph, asking()).values)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from registry.analysis import diagram, markov
-from registry.analysis.markov import iteration, longrun, transient
+from registry.analysis.markov import generation, iteration, longrun, transient
 from registry.analysis.markov.budget import Budget
 from registry.analysis.markov.generation import generate
 from registry.analysis.markov.space import Space
@@ -124,6 +124,15 @@ def test_a_long_chain_written_in_any_order():
     graph = chain({name: "down" if name == names[-1] else "up" for name in shuffled}, transitions)
     expected = {"unavailability": 1 / count, "mttff_h": count * (count - 1) / 2}
     assert markov.analyze(graph, asking(*expected)).values == exactly(expected)
+
+
+@pytest.mark.parametrize("repair", [{"crews": 2}, {"halt_when_down": True}])
+def test_a_grid_of_counts_gives_what_a_search_does(repair, monkeypatch):
+    blocks = {"cell": unit(1e-3, 10, copies=40), "fan": unit(2e-3, 5, copies=2), "frame": unit(0.0, 1)}
+    graph = system(blocks=blocks, rbd=[{"k_of_n": ["cell"], "k": 37}, {"standby": ["fan"]}, "frame"], repair=repair)
+    from_grid = markov.analyze(graph, asking()).values, set(markov.state_graph(graph).edges)
+    monkeypatch.setattr(generation, "_MANY_LAYERS", 1000)
+    assert from_grid == (exactly(markov.analyze(graph, asking()).values), set(markov.state_graph(graph).edges))
 
 
 def test_states_too_wide_for_one_word_are_told_apart():

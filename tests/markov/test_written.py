@@ -90,3 +90,12 @@ def test_a_chain_in_steps_cannot_be_a_block():
     graph = nesting({"step": 1, "states": {"a": "up", "b": "down"}, "transitions": {"a -> b": 0.1}}, "series")
     with pytest.raises(UnsupportedError, match="in steps"):
         auto.analyze(graph, asking())
+
+
+def test_the_headline_is_no_secondary_measure():
+    written = {"states": {"a": "up", "b": "down"}, "transitions": {"a -> b": 1e-3, "b -> a": 0.1}}
+    blocks = {"inner": {"system": "written"}, "bearing": {"weibull": {"shape": 2, "scale": 100}}}
+    found = evaluate(
+        system({"written": {"markov": written}}, blocks=blocks, rbd={"parallel": list(blocks)}), samples=500
+    )
+    assert (found.mtbf_basis, found.mtbf_h) == ("first failure", pytest.approx(1080, rel=0.2))

@@ -62,20 +62,26 @@ class ChainAnalysis:
     def add_notes(self) -> None:
         raise NotImplementedError
 
+    def has_written_chain(self) -> bool:
+        return any(kind in ("state", "chain") for _, kind in self.graph.nodes(data="kind"))
+
     def run(self) -> Findings:
         self.rule_out_inapplicable()
         # The long run goes before the secondary measures, which can then use its chain.
         self.solve(NO_REPAIR_MEASURES, self.no_repair)
         self.solve(SAFETY, self.safety)
         self.solve(LONG_RUN, self.long_run)
+        if "mut_h" in self.request.insisted.intersection(self.recorder.findings.reasons) and self.has_written_chain():
+            # The headline MTBF then falls to the time to first failure, so that is no secondary measure.
+            self.request = self.recorder.request = replace(self.request, insisted=self.request.insisted | MTTFF)
         self.solve(POINT, self.point_unavailability)
         self.solve(FIRST_FAILURE, self.first_failure)
         self.solve(MTTFF, self.mttff)
         self.solve(CONTINUITY, self.continuity)
         self.solve(MAINTAINABILITY, self.maintainability)
         self.add_notes()
-        if self.request.age_h and self.recorder.findings.values.keys() - NO_REPAIR_MEASURES:
-            self.recorder.findings.notes.append("The age applies only to reliability, density, hazard and MTTF.")
+        if self.request.age_h and self.recorder.findings.values.keys() & WITH_REPAIR:
+            self.recorder.findings.notes.append("The age does not apply to the measures with repair.")
         return self.recorder.findings
 
     def solve(self, keys: frozenset[str], compute: Callable[[Budget], Outcomes]) -> None:
@@ -91,7 +97,7 @@ class ChainAnalysis:
         return measures.no_repair(self.solver(False, True), self.request_for(NO_REPAIR_MEASURES), budget)
 
     def safety(self, budget: Budget) -> Outcomes:
-        return measures.safety(self.solver(False, True), self.request.time_h, budget)
+        return measures.safety(self.solver(False, True), self.request, budget)
 
     def long_run(self, budget: Budget) -> Outcomes:
         return measures.long_run(self.solver(True, False), budget)

@@ -7,7 +7,7 @@ from registry import plugins
 from registry.analysis.dependence import dependences
 from registry.analysis.markov.budget import Budget
 from registry.analysis.markov.modular import ModularAnalysis
-from registry.analysis.markov.recording import LONG_RUN, SECONDARY, Outcomes
+from registry.analysis.markov.recording import LONG_RUN, SAFETY, SECONDARY, Outcomes
 from registry.analysis.request import Findings, Request
 from registry.errors import UnsupportedError, listing
 from registry.graph.schema import Graph
@@ -65,11 +65,10 @@ class AutomaticAnalysis(ModularAnalysis):
     def _simulate(self) -> None:
         recorder, keys = self.recorder, frozenset(self._inexact)
         if not keys - SECONDARY and not keys & self.request.insisted:
-            for key in keys:
-                recorder.rule_out([key], f"no exact method gives it for this system; simulate it with --only {key}")
+            recorder.rule_out(keys, f"no exact method applies; simulate with --only {','.join(sorted(keys))}")
             return
         simulated = plugins.load(plugins.ANALYZERS, "simulation")(self.graph, replace(self.request, measures=keys))
-        if keys - SECONDARY or not recorder.findings.values:
+        if keys - SECONDARY - SAFETY or not recorder.findings.values:
             recorder.findings.method = simulated.method
         cause = str(next(iter(self._inexact.values()))).partition(". Use ")[0]
         which = ", ".join(key for key in MEASURES if key in keys)

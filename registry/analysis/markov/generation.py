@@ -1,6 +1,7 @@
 """Finds the reachable states of a space, a whole layer at a time."""
 
 import math
+from dataclasses import replace
 from itertools import chain as joined
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from registry.model.lives import Array
 Keys = NDArray[np.int64]
 
 _LARGEST_TABLE = 2**24
+_MANY_LAYERS = 30
 # What one state of the budget may take, on average.
 _CELLS_PER_STATE, _TRANSITIONS_PER_STATE = 64, 14
 
@@ -35,7 +37,8 @@ class _Numbering:
     def __init__(self, radices: list[int]) -> None:
         self.size = 0
         bits = sum(map(math.log2, radices))
-        if bits < 62:
+        self.keeps_order = bits < 62
+        if self.keeps_order:
             self.strides = np.cumprod([1, *radices], dtype=np.int64)[:-1]
         else:
             # Two of two million states share a key about once in ten million models.
@@ -107,13 +110,29 @@ def _first_states(space: Space, most: int, max_states: int) -> tuple[Indices, Ar
     return states, chances
 
 
+def _thin_grid(space: Space, most: int) -> tuple[Indices, Array] | None:
+    """Every combination of counts, if a search would take many layers with few states in each."""
+    lumps = space.lumps.values()
+    if space.nested or any(lump.probability or len(lump.modes) > 1 for lump in lumps):
+        return None
+    layers = sum(lump.size for lump in lumps if lump.rate_per_h)
+    if layers < _MANY_LAYERS or space.most_states > min(most, _MANY_LAYERS * layers):
+        return None
+    counts = np.zeros((len(lumps), int(space.most_states)), dtype=np.int32)
+    failing = [lump for lump in lumps if lump.rate_per_h]
+    grid = np.indices([lump.size + 1 for lump in failing]).reshape(len(failing), -1)
+    counts[[lump.modes[0].column for lump in failing]] = grid
+    return counts, np.where(grid.any(axis=0), 0.0, 1.0)
+
+
 def generate(space: Space, budget: Budget, depth: int | None = None) -> Generated:
     """The chain of a space. With `depth`, a failure beyond so many failed blocks leaves it by the CUT exit."""
     allowance = max(budget.max_states, 20_000)
     most = min(budget.max_states, allowance * _CELLS_PER_STATE // max(len(space.radices), 1))
     room = allowance * _TRANSITIONS_PER_STATE
     numbering = _Numbering(space.radices)
-    states, chances = _first_states(space, most, budget.max_states)
+    grid = _thin_grid(space, most) if depth is None and numbering.keeps_order else None
+    states, chances = grid or _first_states(space, most, budget.max_states)
     keys = numbering.strides @ states
     fresh = numbering.number(keys)[1]
     states, keys, chances = states[:, fresh], keys[fresh], chances[fresh]
@@ -169,8 +188,14 @@ def generate(space: Space, budget: Budget, depth: int | None = None) -> Generate
         start,
         exits,
         np.array(layers[:-1]),
-        irreducible=space.always_recovers and not space.stops,
     )
+    found = np.concatenate(counts, axis=1)
+    if grid:
+        kept = chain.reached(start > 0)
+        chain, found = (
+            replace(chain, layers=np.arange(0, chain.size, 1 + chain.size // 500)).within(kept),
+            found[:, kept],
+        )
     if chain.rates.max(initial=0) > 1e200:
         raise UnsupportedError("load sharing raises a failure rate past 1e200 per hour. Lower load_sharing.")
-    return Generated(chain, np.concatenate(counts, axis=1), beyond)
+    return Generated(replace(chain, irreducible=space.always_recovers and not space.stops), found, beyond)

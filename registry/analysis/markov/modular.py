@@ -14,7 +14,7 @@ from registry.analysis.markov.recording import Outcomes, long_run_outcomes, mean
 from registry.analysis.markov.solver import Estimate, Snapshot, Solver, Standing, compounded, share
 from registry.analysis.markov.splitting import series_factors
 from registry.analysis.markov.subsystem import Subsystem, wears
-from registry.analysis.survival import NO_REPAIR_MEASURES, Curve, integrate, mean_life
+from registry.analysis.survival import NO_REPAIR_MEASURES, Curve, mean_life
 from registry.errors import UnsupportedError
 from registry.model.lives import Array, Exponential, Fixed, Survival
 
@@ -86,13 +86,7 @@ class ModularAnalysis(GeneratedAnalysis):
     def safety(self, budget: Budget) -> Outcomes:
         if not self._without_repair:
             return super().safety(budget)
-        curve, time_h = self._curve(self._without_repair, budget), self.request.time_h
-        at_first, at_last = curve(np.zeros(1)), curve(np.array([time_h]))
-        unsafe = float(at_first.unsafe[0]) + _accumulated(lambda hours: curve(hours).endangering, time_h)
-        safe = 1 - unsafe
-        if unsafe > 0.5:
-            safe = float(at_last.up[0] + at_first.down[0]) + _accumulated(lambda hours: curve(hours).failing, time_h)
-        return probability_pair(("safety", "unsafety"), safe, unsafe, 0.0)
+        return measures.safety_by_integration(self._curve(self._without_repair, budget), self.request)
 
     def _joined_snapshot(
         self, outline: Outline, blocks: Survival, solve: Callable[[Solver, bool], Snapshot]
@@ -221,13 +215,3 @@ def _block_continuity(block: Subsystem, time_h: float) -> float:
         return math.nan if life == Fixed(1.0) else 1.0
     beyond = mean_life(lambda hours: life.at(time_h + hours).working, time_h or 1.0)
     return beyond / mean_life(lambda hours: life.at(hours).working, time_h or 1.0)
-
-
-def _accumulated(flow: Callable[[Array], Array], time_h: float) -> float:
-    """The integral of a flow from 0 to `time_h`. It may be infinite at 0, as with infant mortality."""
-    if not time_h:
-        return 0.0
-    edges = time_h * 8.0 ** np.arange(-120, 1)
-    weights = flow(edges) * edges
-    first = max(int((weights > 1e-15 * weights.max()).argmax()) - 1, 0)
-    return integrate(flow, edges[first:-1], edges[first + 1 :])

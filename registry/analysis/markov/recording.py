@@ -39,7 +39,7 @@ def pair_of(keys: tuple[str, str], snapshot: Snapshot) -> dict[str, Estimate | s
 def long_run_outcomes(up: Estimate, down: Estimate, frequency: Estimate) -> dict[str, Estimate | str]:
     outcomes = probability_pair(("availability", "unavailability"), up.value, down.value, min(up, down).slack)
     if frequency.value < SMALLEST:
-        reason = f"in the long run the system never fails, or less than {SMALLEST:g} times an hour"
+        reason = f"in the long run no outage begins, or fewer than {SMALLEST:g} an hour"
         return outcomes | {"mut_h": reason, "mdt_h": reason}
     return outcomes | {"mut_h": up.over(frequency), "mdt_h": down.over(frequency)}
 
