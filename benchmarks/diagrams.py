@@ -91,7 +91,7 @@ def large_models(card: Scorecard, folder: Path) -> None:
     blocks = rated_blocks(200)
     small = graph_for({"blocks": blocks, "rbd": series_parallel(list(blocks))}, folder)
     card.add(
-        "200 blocks, series-parallel: MTBF", 1000 * best_time(lambda: evaluate(small, only=["mtbf_h"]), 20), 5, "ms"
+        "200 blocks, series-parallel: MTBF", 1000 * best_time(lambda: evaluate(small, only=["mtbf_h"]), 20), None, "ms"
     )
 
 

@@ -183,6 +183,14 @@ class _Makeup:
         group: tuple[str, ...] = self.graph.nodes[cause]["common_cause_of"]
         return group
 
+    def _share(self, cause: str, lives: dict[str, Life]) -> float:
+        """A common cause's rate or probability, when its members have these whole lives."""
+        data, group = self.graph.nodes[cause], self._group(cause)
+        share: float = data["beta"] * min(_amount(lives[node]) for node in group)
+        before = _amount(data["life"])
+        set_by_unused_member = before < data["beta"] * min(_amount(self._whole(node)) for node in group)
+        return min(share, before) if set_by_unused_member else share
+
     def lives_with(self, part: str, factor: float) -> dict[str, Life]:
         """The life of each node that changes when the part does."""
         graph = self.graph
@@ -190,10 +198,7 @@ class _Makeup:
         causes = {cause for node in nodes for cause in graph.successors(node)}
         nodes.update(*map(self._group, causes))
         lives = {node: self._whole(node, part, factor) for node in nodes}
-        shares = {
-            cause: graph.nodes[cause]["beta"] * min(_amount(lives[node]) for node in self._group(cause))
-            for cause in causes
-        }
+        shares = {cause: self._share(cause, lives) for cause in causes}
         for node in nodes:
             if its_causes := list(graph.successors(node)):
                 shared = sum(shares.get(cause, _amount(graph.nodes[cause]["life"])) for cause in its_causes)

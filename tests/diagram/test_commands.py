@@ -48,6 +48,16 @@ def test_the_gain_of_each_part_is_what_changing_it_gives(registry, tmp_path, rep
     assert sum(part.criticality for part in found.parts.values()) == pytest.approx(total)
 
 
+def test_a_common_cause_keeps_the_rate_that_an_unused_member_gives_it(registry, tmp_path):
+    (tmp_path / "pair.yaml").write_text(
+        "parts: {P: {rate: 10 FPMH}}\n"
+        "systems: {s: {blocks: {u: {part: P, copies: 2}, idle: {rate: 1 FPMH}}, rbd: {parallel: [u]},"
+        " common_cause: [{blocks: [u, idle], beta: 0.5}]}}"
+    )
+    registry.load(tmp_path / "pair.yaml")
+    assert registry.part_importance().parts["P"].mtbf_after_h == pytest.approx(1e6 * (2 / 5 - 1 / 9.5), rel=1e-10)
+
+
 def test_parts_of_a_standby_group_have_a_gain_and_no_criticality(relreg):
     found = relreg.json("importance", "cold-standby", "--by", "part", "--factor", "10%", *TEXTBOOK)
     assert found["parts"]["UNIT"]["mtbf_after_h"] == pytest.approx(20_000)
