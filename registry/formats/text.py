@@ -68,7 +68,9 @@ def _guess(content: bytes) -> tuple[str, str]:
         from charset_normalizer import from_bytes
 
         lines = [line for line in content[:_SAMPLE_BYTES].splitlines()[:2000] if not line.isascii()]
-        if best := from_bytes(b"\n".join(lines), cp_isolation=_OTHER_CODE_PAGES).best():
+        best = from_bytes(b"\n".join(lines), cp_isolation=_OTHER_CODE_PAGES).best()
+        # Chinese read as Korean has ideographs among its syllables.
+        if best and not (best.encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(best))):
             return content.decode(best.encoding, "replace"), best.encoding
         with suppress(UnicodeDecodeError):
             return content.decode("gb2312"), "gb2312"

@@ -103,7 +103,12 @@ def settle_columns(table: Table) -> dict[str, list[int]]:
         # `Location` may be a shelf, `Position` a line number, and `Reference` a part number.
         index = columns["designators"]
         word = table.headings[index].text.casefold()
-        if word.startswith(("loc", "pos", "ref")) and not any(map(look_like_designators, cells(index))):
+        counted = any(
+            look_like_designators(cell) or ("," in cell and str(cell.count(",") + 1) == table.get(row, "quantity"))
+            for row in table.rows[:500]
+            if (cell := row.cells[index])
+        )
+        if word.startswith(("loc", "pos", "ref")) and "des" not in word and not counted:
             del columns["designators"]
             if word.startswith("ref") and is_free("part_number") and not all(map(str.isdigit, cells(index))):
                 columns["part_number"] = index

@@ -70,7 +70,9 @@ def is_placeholder(designator: str) -> bool:
 
 def look_like_designators(text: str) -> bool:
     tokens = [token for token in re.split(r"[\s,;-]+", text[:2000]) if token]
-    return bool(tokens) and all(_USUAL.fullmatch(token) for token in tokens)
+    return bool(tokens and _USUAL.fullmatch(tokens[0])) and all(
+        each.isdigit() or _USUAL.fullmatch(each) for each in tokens
+    )
 
 
 def in_order(designator: str) -> tuple[str, int, str]:

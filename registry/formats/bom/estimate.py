@@ -16,6 +16,8 @@ from registry.formats.bom.line import Line
 from registry.formats.bom.values import CHIP_SIZE, value_key
 
 _STATEMENT, _HINT, _TRACE = 3, 2, 1
+# What a part is for names other parts.
+_PURPOSE = re.compile(r" (?:for|near|next to|between) .*", re.IGNORECASE)
 _FAMILY_OF_UNIT = {"F": "capacitor", "H": "inductor", "Ω": "resistor"}
 
 
@@ -32,7 +34,7 @@ def _votes(line: Line) -> Iterator[tuple[str, str, int]]:
     """Each (source, family, weight)."""
     value = value_key(line.value)
     for source, text in (
-        ("description", line.description),
+        ("description", _PURPOSE.sub("", line.description[:300])),
         ("value", line.value),
         ("type", line.device),
         ("footprint", line.footprint),

@@ -12,6 +12,8 @@ from registry.model.fields import key_of
 from registry.model.parts import Part
 
 _PART_NUMBER = re.compile(r"(?=.*\d)(?=.*[A-Za-z])\S{4,}")
+# Thermistors, varistors, beads and fuses have the values and packages of plain resistors.
+_LOOK_ALIKES = frozenset({"RT", "TH", "NTC", "RV", "VR", "FB", "FL", "F"})
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
@@ -44,6 +46,14 @@ def _as_name(text: str) -> str:
 
 def _is_rated(part: Part) -> bool:
     return part.law is not None and not part.estimate
+
+
+def _unit_of(part: Part) -> str:
+    """A bare `100n` is a capacitor's value unless the part says otherwise, and a bare `100` a resistor's."""
+    words = f"{part.footprint.rpartition(':')[2]} {part.category} {part.description}"
+    if re.search(r"^L[_\d]|induct|choke|coil", words, re.IGNORECASE):
+        return value_key(part.value, "L").unit
+    return value_key(part.value, "C" if re.match(r"[\d.,]+ ?[pnuµμ]", part.value, re.IGNORECASE) else "R").unit
 
 
 def _law_of(part: Part) -> tuple[object, ...]:
@@ -79,12 +89,12 @@ class Matcher:
         by_name = "part number" if line.part_number else "name"
         if rated := next(filter(_is_rated, named), None):
             return rated, by_name
-        if not line.part_number and line.value:
-            amount, unit, rest = value_key(line.value, line.prefix)
+        amount, unit, rest = value_key(line.value, line.prefix)
+        if not line.part_number and line.value and (amount is None or line.prefix not in _LOOK_ALIKES):
             alike = [
                 part
                 for part in self._by_value.get((amount, rest, footprint_key(line.footprint)), ())
-                if not unit or value_key(part.value, part.footprint.rpartition(":")[2][:1].upper()).unit in ("", unit)
+                if not unit or _unit_of(part) == unit
             ]
             if alike and all(_law_of(part) == _law_of(alike[0]) for part in alike):
                 return min(alike, key=lambda part: part.name), "value and footprint"

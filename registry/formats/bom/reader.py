@@ -142,11 +142,11 @@ class _TableReader:
         filled = row.filled
         if len(filled) == 1 or (filled[0].endswith(":") and len(filled) < 5):
             return True
-        if designators:
-            return len(filled) == 2 and not quantity and not self.text(row, "value") and " " in designators
         named = any(
             self.cells(row, each) for each in ("part_number", "supplier_number", "value", "description", "device")
         )
+        if designators:
+            return not quantity and (not named or (len(filled) == 2 and designators.count(" ") > 2))
         if not named:
             return True
         return not quantity and "designators" in self.indexes and not self.cells(row, "part_number")

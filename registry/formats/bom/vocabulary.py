@@ -53,7 +53,7 @@ WORDS = [
 ]  # fmt: skip
 
 _LINEAR, _LARGE_LINEAR = "ic_mos_linear_1000", "ic_mos_linear_10000"
-_SERIES = [
+SERIES = [
     (family, part_type, _any(pattern))
     for family, part_type, pattern in (
         ("diode", "diode_transient_suppressor", r"SM[ABCF]J?\d|P[46]KE|P6SMB|1\.5KE|[PL]?ESD\d|USBLC|TPD\d|PRTR|SRV05"),
@@ -97,7 +97,7 @@ _SERIES = [
 @lru_cache(maxsize=4096)
 def series_of(text: str) -> tuple[str, str] | None:
     """The family and the type of a well-known series of part numbers."""
-    return next(((family, part_type) for family, part_type, pattern in _SERIES if pattern.match(text)), None)
+    return next(((family, part_type) for family, part_type, pattern in SERIES if pattern.match(text)), None)
 
 
 CHIP_FAMILIES = ("resistor", "capacitor", "inductor", "ferrite", "led", "fuse", "diode")

@@ -138,13 +138,12 @@ class _Finder:
             headings[0] = Heading(0, first)
         best = self._header(sheet, position, position + 1, headings)
         if position > earliest and _may_pair(upper := rows[position - 1], row):
-            is_title = len(upper.filled) == 1 and upper.cells[0] and row.cells[0]
             paired = self._header(sheet, position - 1, position + 1, two_rows(upper, row, sheet))
-            if paired.score > best.score or (paired.score == best.score and not is_title):
+            if paired.score > best.score or (paired.score == best.score and not _is_title(upper, row)):
                 best = paired
         if best.end == position + 1 < len(rows) and _may_pair(row, lower := rows[position + 1]):
             paired = self._header(sheet, position, position + 2, two_rows(row, lower, sheet))
-            if paired.score > best.score:
+            if paired.score > best.score and (best.score or not _is_title(row, lower)):
                 best = paired
         return best
 
@@ -284,6 +283,10 @@ def _may_pair(upper: Row, lower: Row) -> bool:
         and not (has_numbers(upper) or has_numbers(lower) or _is_remark(upper))
         and not any(cell.endswith(":") for cell in upper.cells[:1])
     )
+
+
+def _is_title(upper: Row, lower: Row) -> bool:
+    return len(upper.filled) == 1 and bool(upper.cells[0] and lower.cells[0])
 
 
 def _is_comment(row: Row) -> bool:
