@@ -7,7 +7,8 @@ from registry.api.views import Draft
 from registry.errors import InputError, quoted
 from registry.model.catalog import not_found
 from registry.model.fields import Plain
-from registry.model.parts import Part
+from registry.model.measures import measure_key
+from registry.model.parts import LAWS, Part
 from registry.model.systems import System
 
 # Mappings whose keys are the user's own words, which may hold dots.
@@ -53,11 +54,15 @@ def _structured(key: str, value: Any) -> Any:
     return parse(value, key)
 
 
-def _changed_system(system: System, changes: Mapping[str, Any]) -> System:
+def changed_system(system: System, changes: Mapping[str, Any]) -> System:
+    """Keys are dotted paths, like `blocks.psu.copies`. None removes a field or a block."""
     plain = system.to_plain()
     plain["blocks"] = {name: block.to_plain() for name, block in system.blocks.items()}
     for dotted, value in changes.items():
         mapping, rest = plain, dotted
+        if dotted.startswith("require."):
+            _, measure, *bound = dotted.split(".")
+            rest = ".".join(["require", measure_key(measure), *bound])
         while "." in rest and rest not in mapping:
             key = max((key for key in mapping if rest.startswith(f"{key}.")), key=len, default=rest.partition(".")[0])
             if mapping is plain["blocks"] and key not in mapping:
@@ -65,7 +70,12 @@ def _changed_system(system: System, changes: Mapping[str, Any]) -> System:
             mapping, rest = mapping.setdefault(key, {}), rest.removeprefix(f"{key}.")
             if not isinstance(mapping, dict):
                 raise InputError(f"{quoted(key)} has no field {quoted(rest)}. Set it whole.")
-        mapping[rest] = _structured(rest, value)
+        if value is None and mapping is plain["blocks"]:
+            mapping.pop(rest, None)
+        else:
+            if rest in LAWS:
+                mapping.update(dict.fromkeys(mapping.keys() & LAWS))
+            mapping[rest] = _structured(rest, value)
     try:
         return System.from_plain(plain, name=system.name)
     except InputError as error:
@@ -92,4 +102,4 @@ def apply_settings(draft: Draft, settings: Mapping[str, Any]) -> None:
         by_record.setdefault((kind, name), {})[key] = value
     for (kind, name), changes in by_record.items():
         record = draft.get(kind, name)
-        draft.put(changed_part(record, changes) if kind == "part" else _changed_system(record, changes))
+        draft.put(changed_part(record, changes) if kind == "part" else changed_system(record, changes))

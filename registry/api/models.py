@@ -50,16 +50,16 @@ class Models(Core):
         with located(model):
             return self._write(edit, message, dry_run, allow_unrated=allow_unrated)
 
-    def dump(self, file: PathLike | None = None, *, at: At = None) -> Dump:
-        """The whole registry as a model file, written to `file` if one is given."""
+    def dump(self, output: PathLike | None = None, *, at: At = None) -> Dump:
+        """The whole registry as a model file, written to `output` if one is given."""
         from registry.formats.model_file import model_text, model_to_plain
 
         with self._view(at) as view:
             model = Model(view.records("part"), view.records("system"), view.records("fmea"))
-        text = model_text(model, as_json=file is not None and Path(file).suffix.casefold() == ".json")
-        if file is not None:
-            write_file(file, text)
-        return Dump(view.revision, None if file is None else str(file), model_to_plain(model), text)
+        text = model_text(model, as_json=output is not None and Path(output).suffix.casefold() == ".json")
+        if output is not None:
+            write_file(output, text)
+        return Dump(view.revision, None if output is None else str(output), model_to_plain(model), text)
 
 
 def _warn_of_dropped_fields(draft: Draft) -> None:

@@ -4,9 +4,18 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from datetime import date
+from functools import cache
 from typing import Any
 
 from registry.model.fields import Record
+
+_AS_THEY_ARE = frozenset({str, int, bool, type(None)})
+
+
+@cache
+def _keys(result_type: Any) -> list[tuple[str, str]]:
+    # A field that Python would take for a keyword, like `class_`, loses its underscore.
+    return [(each.name, each.name.removesuffix("_")) for each in dataclasses.fields(result_type)]
 
 
 def to_plain(result: Any) -> Any:
@@ -16,9 +25,9 @@ def to_plain(result: Any) -> Any:
     if isinstance(result, float):
         return float(result) if math.isfinite(result) else None
     if dataclasses.is_dataclass(result):
-        # A field that Python would take for a keyword, like `class_`, loses its underscore.
         return {
-            each.name.removesuffix("_"): to_plain(getattr(result, each.name)) for each in dataclasses.fields(result)
+            key: value if type(value := getattr(result, name)) in _AS_THEY_ARE else to_plain(value)
+            for name, key in _keys(result.__class__)
         }
     if isinstance(result, Mapping):
         return {str(key): to_plain(value) for key, value in result.items()}

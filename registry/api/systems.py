@@ -1,14 +1,16 @@
 """Stored topologies."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from registry import plugins
+from registry.api.assignments import changed_system
 from registry.api.core import At, Core
 from registry.api.impact import Outcome
 from registry.api.views import Draft, View
-from registry.errors import InputError, RegistryError
+from registry.errors import InputError, RegistryError, listing
 from registry.formats.files import PathLike, write_file
 from registry.graph.handmade import AnyGraph, is_assembled, plain_system
 from registry.graph.schema import Graph
@@ -84,6 +86,22 @@ class Systems(Core):
             tree = outline(view, system, depth)
         return SystemInfo(system.name, view.revision, system.view, system.to_plain(), tree, wiring_warnings(system))
 
+    def set_system(
+        self,
+        name: str,
+        fields: Mapping[str, Any],
+        *,
+        message: str | None = None,
+        dry_run: bool = False,
+        allow_unrated: bool = False,
+    ) -> Outcome:
+        """Changes these fields and keeps the others. A key may be dotted, like `blocks.psu.copies`; None removes."""
+
+        def edit(draft: Draft) -> None:
+            draft.put(changed_system(draft.system(name), fields))
+
+        return self._write(edit, message or f"Set {listing(fields)} of {name}", dry_run, allow_unrated=allow_unrated)
+
     def remove_system(self, name: str, *, message: str | None = None, dry_run: bool = False) -> Outcome:
         """Refused while another system or an FMEA uses it. Earlier revisions keep it."""
         message = message or f"Remove {name}"
@@ -110,14 +128,14 @@ class Systems(Core):
     def export_system(
         self,
         system: str | None,
-        file: PathLike,
+        output: PathLike,
         *,
         format: str | None = None,
         allow_unrated: bool = False,
         at: At = None,
     ) -> Export:
         """Writes a system for another tool, in the format that is named or that the file's ending implies."""
-        format = format or _format_for(file)
+        format = format or _format_for(output)
         exporter = plugins.load(plugins.EXPORT_FORMATS, format)
         graph = self.graph(system, allow_unrated=allow_unrated, at=at)
         try:
@@ -128,8 +146,8 @@ class Systems(Core):
             if isinstance(error, RegistryError) or plugins.is_built_in(plugins.EXPORT_FORMATS, format):
                 raise
             raise plugins.failure(plugins.EXPORT_FORMATS, format, error) from error
-        write_file(file, content)
-        return Export(graph.graph["system"], graph.graph["revision"], format, str(file), graph.graph["notes"])
+        write_file(output, content)
+        return Export(graph.graph["system"], graph.graph["revision"], format, str(output), graph.graph["notes"])
 
 
 def system_of_graph(name: str, graph: AnyGraph) -> System:

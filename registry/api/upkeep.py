@@ -43,12 +43,12 @@ class Upkeep(Core):
         before, backup = self._database.upgrade()
         return Upgrade(self._database.label, before, versions.KNOWN[-1], None if backup is None else str(backup))
 
-    def backup(self, file: PathLike | None = None) -> Copy:
+    def backup(self, output: PathLike | None = None) -> Copy:
         """Writes the whole registry, as of one moment, to a new SQLite file that opens like any other registry."""
         from registry.store import upkeep
 
         beside = self._database.connector.path or Path("relreg.db")
-        path = Path(file or beside.with_name(f"{beside.stem}-{datetime.now():%Y%m%d-%H%M%S}.db"))
+        path = Path(output or beside.with_name(f"{beside.stem}-{datetime.now():%Y%m%d-%H%M%S}.db"))
         return Copy(self._database.label, str(path), upkeep.backup(self._database, path))
 
     def copy_to(self, target: Target) -> Copy:

@@ -90,6 +90,32 @@ def _print_system(system: "SystemInfo") -> None:
     terminal.warn(system.warnings)
 
 
+@command(system_app, "set", "write")
+def set_(
+    call: Call,
+    system: Name,
+    fields: Annotated[
+        list[str], typer.Argument(metavar="KEY=VALUE", help="Fields as in the model file, with dots for nested keys.")
+    ],
+    allow_unrated: AllowUnrated = False,
+) -> None:
+    """Change a system or its blocks, and show what that does.
+
+    An empty value removes a field or a block.
+
+    Examples:
+      relreg system set controller environment=GM temperature=55
+      relreg system set controller blocks.U1.temperature_rise=15 require.mtbf.min="10 yr"
+    """
+    from registry.api.assignments import parse_assignments
+
+    changes = parse_assignments(fields, "temperature=55")
+    outcome = call.registry.set_system(
+        system, changes, message=call.message, dry_run=call.dry_run, allow_unrated=allow_unrated
+    )
+    call.show(outcome, print_outcome)
+
+
 @command(system_app, "remove", "write")
 def remove(call: Call, system: Name) -> None:
     """Remove a system that nothing uses. Earlier revisions keep it.

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar, get_type_hints
 
 import msgspec
@@ -52,10 +53,11 @@ class Record(msgspec.Struct, frozen=True, kw_only=True):
 
     def to_plain(self) -> Plain:
         """The fields that differ from their defaults, as a model file writes them."""
+        writers, values_of = _writers(type(self))
         return {
-            key: kind.write(value)
-            for key, kind, default in _writers(type(self))
-            if (value := getattr(self, key)) is not None and value != default
+            key: write(value)
+            for value, (key, write, default) in zip(values_of(self), writers, strict=False)
+            if value is not None and value != default
         }
 
     def replace(self, **changes: Any) -> Self:
@@ -72,17 +74,25 @@ def kinds_of(record: type[Record]) -> dict[str, Kind]:
 
 
 @cache
-def _writers(record: type[Record]) -> list[tuple[str, Kind, Any]]:
-    defaults = {
+def _defaults(record: type[Record]) -> dict[str, Any]:
+    return {
         field.name: field.default if field.default_factory is msgspec.NODEFAULT else field.default_factory()
         for field in msgspec.structs.fields(record)
     }
-    return [(key, kind, defaults[key]) for key, kind in kinds_of(record).items()]
+
+
+@cache
+def _writers(record: type[Record]) -> tuple[list[tuple[str, Callable[[Any], Any], Any]], Callable[[Any], Any]]:
+    """Each field's key, writer and default, and a function that gives a record's values in that order."""
+    kinds = kinds_of(record)
+    # The extra attribute makes it a tuple even for one field.
+    values_of = attrgetter(*kinds, "__class__")
+    return [(key, kind.write, _defaults(record)[key]) for key, kind in kinds.items()], values_of
 
 
 @cache
 def _required(record: type[Record]) -> list[str]:
-    return [key for key, _, default in _writers(record) if default is msgspec.NODEFAULT]
+    return [key for key in kinds_of(record) if _defaults(record)[key] is msgspec.NODEFAULT]
 
 
 def within(key: str | int, read: Callable[[Any], T], value: Any) -> T:

@@ -133,7 +133,10 @@ def _read_requirements(plain: object) -> dict[str, Limit]:
     requirements: dict[str, Limit] = {}
 
     def read(word: str, written: object) -> None:
-        key, bounds = measure_key(word), fields.as_mapping(written)
+        key = measure_key(word)
+        if written is None:
+            return
+        bounds = {side: bound for side, bound in fields.as_mapping(written).items() if bound is not None}
         for side in bounds:
             if side not in ("min", "max"):
                 raise fields.unknown_key(side, ("min", "max"))

@@ -1,6 +1,5 @@
 """Records as table rows, and back. Reading skips the checks across fields, which held when the record was stored."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,12 +24,12 @@ _FMEA_COLUMNS: dict[str, type] = {
     **dict.fromkeys(("severity", "occurrence", "detection"), int),
 }
 _NO_EDGE = dict.fromkeys(("node", "source", "target", "target_node", "label", "line"))
-_encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+_encode = msgspec.json.Encoder(enc_hook=float).encode
 _decode = msgspec.json.Decoder(Plain).decode
 
 
 def _json(plain: Plain) -> str | None:
-    return _encode(plain) if plain else None
+    return _encode(plain).decode() if plain else None
 
 
 def _plain(text: str | None) -> Plain:

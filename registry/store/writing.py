@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Table, bindparam
+from sqlalchemy.dialects import sqlite
 
 from registry.model.fields import Plain, key_of
 from registry.model.fmea import Worksheet
@@ -99,6 +101,11 @@ class _Writer:
 
     def flush(self) -> None:
         for table, waiting in self.waiting.items():
-            if waiting:
+            if waiting and self.connection.dialect.name == "sqlite":
+                # Tuples go straight to the driver; SQLAlchemy's work on each row would take longer than the insert.
+                as_tuple = itemgetter(*table.columns.keys())
+                statement = str(table.insert().compile(dialect=sqlite.dialect(paramstyle="qmark")))
+                self.connection.exec_driver_sql(statement, list(map(as_tuple, waiting)))
+            elif waiting:
                 self.connection.execute(table.insert(), waiting)
-                waiting.clear()
+            waiting.clear()

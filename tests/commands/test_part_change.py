@@ -147,3 +147,14 @@ def test_each_command_prints_text_that_is_not_json(plant, command):
     assert output.strip()
     assert not output.startswith("{")
     assert "None" not in output
+
+
+def test_system_set_changes_and_removes_blocks_and_requirements(plant):
+    assert after(plant.json("system", "set", "board", "blocks.cpu.quantity=6")) == mtbfs(4000)
+    assert after(plant.json("system", "set", "board", "blocks.cpu=", "blocks.fan={rate: 9 FIT}")) == mtbfs(1009)
+    assert after(plant.json("system", "set", "board", "blocks.fan.mttf=1e6")) == mtbfs(2000)
+    plant("system", "set", "rack", "require.mtbf.min=100 yr")
+    plant("check", status=1)
+    plant("system", "set", "rack", "require.mtbf=")
+    plant("check")
+    assert "no block 'fna'" in plant("system", "set", "board", "blocks.fna.copies=2", status=2).stderr
