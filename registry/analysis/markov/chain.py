@@ -82,7 +82,7 @@ class Chain:
             self.status[kept],
             self.start[kept],
             exits,
-            np.unique(before[self.layers]),
+            np.array(sorted(set(before[self.layers].tolist()))),  # np.unique would import numpy.ma, which is slow.
             self.step_h,
         )
 
