@@ -5,6 +5,7 @@ from typing import Any
 
 from registry.analysis.evaluate import evaluate
 from registry.graph.schema import Graph
+from registry.model.measures import within_limit
 from registry.model.systems import System
 
 
@@ -50,9 +51,3 @@ def requirements_of(system: System, graph: Graph, **settings: Any) -> tuple[list
                 )
             )
     return requirements, analysis.notes
-
-
-def within_limit(value: float, bound: str, limit: float) -> bool:
-    """A value that equals its limit but for rounding meets it."""
-    slack = 1e-12 * (min(limit, 1 - limit) if limit <= 1 else limit)
-    return value >= limit - slack if bound == "min" else value <= limit + slack

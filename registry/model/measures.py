@@ -1,6 +1,6 @@
 """The measures of a system, by the keys that results, `require` and `--only` use."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from registry.errors import InputError, quoted, suggestion
 
@@ -49,6 +49,12 @@ MTBF_BASES = {
     FIRST_FAILURE: ("mttff_h", "mean time to the first system failure, with repair"),
     NO_REPAIR: ("mttf_h", "mean time to the first system failure, nothing repaired"),
 }
+
+
+def within_limit(value: Any, bound: str, limit: float) -> Any:
+    """Whether a value, or each of an array, meets a 'min' or 'max'. One that equals it but for rounding does."""
+    slack = 1e-12 * (min(limit, 1 - limit) if limit <= 1 else limit)
+    return value >= limit - slack if bound == "min" else value <= limit + slack
 
 
 def measure_key(word: str) -> str:

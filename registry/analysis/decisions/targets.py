@@ -8,7 +8,7 @@ import numpy as np
 
 from registry.analysis.evaluate import Analysis
 from registry.model.lives import Array
-from registry.model.measures import COMPLEMENTS, MEASURES
+from registry.model.measures import COMPLEMENTS, MEASURES, within_limit
 from registry.model.quantities import HOURS_PER_YEAR
 from registry.model.systems import Limit
 
@@ -33,9 +33,7 @@ class Target(NamedTuple):
     limit: float
 
     def met_by(self, values: Array) -> np.ndarray:
-        """A value that equals the limit but for rounding meets it."""
-        slack = 1e-12 * (min(self.limit, 1 - self.limit) if self.limit <= 1 else self.limit)
-        return values >= self.limit - slack if self.bound == "min" else values <= self.limit + slack
+        return np.asarray(within_limit(values, self.bound, self.limit))
 
     @property
     def asks_for_better(self) -> bool:
