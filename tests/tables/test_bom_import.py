@@ -148,7 +148,7 @@ def test_a_structure_written_by_hand_takes_new_blocks_in_series(board, by_hand, 
     by_hand(lambda system: system.update(rbd={"series": [{"parallel": ["U1", "U2"]}, "C1"]}))
     board(lines + "R1,r,,RES\n")
     assert registry.system("board").fields["rbd"] == {"series": [{"parallel": ["U1", "U2"]}, "R1"]}
-    with pytest.raises(InputError, match="does not fit the new BOM.*'U2'"):
+    with pytest.raises(InputError, match=r"does not fit the new BOM.*'U2'"):
         board("U1,a,,REG-A\n")
     assert list(blocks(registry)) == ["U1", "U2", "R1"]
 

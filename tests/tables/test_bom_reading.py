@@ -46,14 +46,16 @@ def test_designators(text, expected):
 
 # One board in each tool's words: R1 and R2 of 10k, C1 of 100n, and R3, which is not fitted.
 TOOLS = {
-    "KiCad 8": '"Reference","Value","Footprint","Qty","DNP"\n"R1,R2","10k","R:R_0603","2",""\n"C1","100n","C:C_0603","1",""\n'
+    "KiCad 8": '"Reference","Value","Footprint","Qty","DNP"\n"R1,R2","10k","R:R_0603","2",""\n'
+    '"C1","100n","C:C_0603","1",""\n'
     '"R3","1k","R:R_0603","1","DNP"\n',
     "KiCad board editor": '"Id";"Designator";"Footprint";"Quantity";"Designation";"Supplier and ref";\n'
     '1;"R2,R1";"R_0603";2;"10k";;;\n2;"C1";"C_0603";1;"100n";;;\n3;"R3";"R_0603";1;"DNP";;;\n',
     "KiCad script with two tables": '"Source:","a.sch"\n"Component Count:","4"\n\n"Individual Components:"\n\n'
     '"Item","Qty","Reference(s)","Value","LibPart"\n"","","C1","100n","Device:C"\n"","","R1","10k","Device:R"\n'
     '"","","R2","10k","Device:R"\n"","","R3","NC","Device:R"\n\n\n"Collated Components:"\n\n'
-    '"Item","Qty","Reference(s)","Value","LibPart"\n"1","1","C1","100n","Device:C"\n"2","2","R1, R2","10k","Device:R"\n'
+    '"Item","Qty","Reference(s)","Value","LibPart"\n"1","1","C1","100n","Device:C"\n'
+    '"2","2","R1, R2","10k","Device:R"\n'
     '"3","1","R3","NC","Device:R"\n',
     "KiBoM": "Component,Description,Part,References,Value,Footprint,Quantity Per PCB,Build Quantity\n"
     "1,Resistor,R,R1 R2,10k,R_0603,2,20\n2,Capacitor,C,C1,100n,C_0603,1,10\n3,Resistor,R,R3,1k,R_0603,1 (DNF),0\n\n\n"
@@ -63,20 +65,27 @@ TOOLS = {
     '1,10k,Resistor,"R1, R2",RESC1608X55N,Res,2,Fitted,X-1\n2,100n,Capacitor,C1,CAPC1608X90N,Cap,1,Fitted,X-2\n'
     "3,1k,Resistor,R3,RESC1608X55N,Res,1,Not Fitted,X-3\n,,,,,,4,,\nApproved,,,Notes,,,,,\n",
     "Eagle by value": '"Qty";"Value";"Device";"Package";"Parts";"Description";"POPULARITY";\n'
-    '"2";"10k";"R-EU_R0603";"R0603";"R1, R2";"RESISTOR";"70";\n"1";"100n";"C-EUC0603";"C0603";"C1";"CAPACITOR";"73";\n'
+    '"2";"10k";"R-EU_R0603";"R0603";"R1, R2";"RESISTOR";"70";\n'
+    '"1";"100n";"C-EUC0603";"C0603";"C1";"CAPACITOR";"73";\n'
     '"1";"DNP";"R-EU_R0603";"R0603";"R3";"RESISTOR";"70";\n',
     "Eagle by part": '"Part";"Value";"Device";"Package";\n"C1";"100n";"C";"C0603";\n"R1";"10k";"R";"R0603";\n'
     '"R2";"10k";"R";"R0603";\n"R3";"1k/NC";"R";"R0603";\n',
     "Eagle text": "Partlist exported from C:/eagle/board.sch at 01.02.2024 10:15\n\n"
     "Part Value Device     Package Description\nC1   100n  C-EUC0603  C0603   CAPACITOR, European symbol\n"
-    "R1   10k   R-EU_R0603 R0603   RESISTOR, European symbol\nR2   10k   R-EU_R0603 R0603   RESISTOR, European symbol\n"
+    "R1   10k   R-EU_R0603 R0603   RESISTOR, European symbol\n"
+    "R2   10k   R-EU_R0603 R0603   RESISTOR, European symbol\n"
     "R3   DNP   R-EU_R0603 R0603   RESISTOR, European symbol\n",
-    "EasyEDA": 'ID\tName\tDesignator\tFootprint\tQuantity\tManufacturer Part\tSupplier Part\n"1"\t"10k"\t"R1,R2"\t"R0603"\t"2"\t""\t"C1"\n'
+    "EasyEDA": "ID\tName\tDesignator\tFootprint\tQuantity\tManufacturer Part\tSupplier Part\n"
+    '"1"\t"10k"\t"R1,R2"\t"R0603"\t"2"\t""\t"C1"\n'
     '"2"\t"100n"\t"C1"\t"C0603"\t"1"\t""\t""\n"3"\t"0R(NC)"\t"R3"\t"R0603"\t"1"\t""\t""\n'.encode("utf-16"),
-    "JLCPCB": 'Comment,Designator,Footprint,JLCPCB Part #（optional）\n10k,"R1,R2",0603,C25804\n100n,C1,0603,C14663\nNC,R3,0603,\n',
-    "OrCAD": "Board  Revised: Monday\n\nItem\tQuantity\tReference\tPart\n______________\n\n1\t2\tR1,\t10k\n\t\tR2\n2\t1\tC1\t100n\n3\t1\tR3\tNI\n",
-    "a batch of boards": "Refs,Value,Manf#,Qty\nR1-R2,10k,X-1,200\nC1,100n,X-2,100\nR3,1k,NI,100\n\n,Rates used:,1.18,\n",
-    "by hand, with a section": "Ref,Value,Qty\nResistors,,\nR1 R2,10k,2 pcs\nC1,100n,1\nNot fitted,,\nR3,1k,1\nTotal,,4\n",
+    "JLCPCB": 'Comment,Designator,Footprint,JLCPCB Part #（optional）\n10k,"R1,R2",0603,C25804\n'
+    "100n,C1,0603,C14663\nNC,R3,0603,\n",
+    "OrCAD": "Board  Revised: Monday\n\nItem\tQuantity\tReference\tPart\n______________\n\n"
+    "1\t2\tR1,\t10k\n\t\tR2\n2\t1\tC1\t100n\n3\t1\tR3\tNI\n",
+    "a batch of boards": "Refs,Value,Manf#,Qty\nR1-R2,10k,X-1,200\nC1,100n,X-2,100\nR3,1k,NI,100\n\n"
+    ",Rates used:,1.18,\n",
+    "by hand, with a section": "Ref,Value,Qty\nResistors,,\nR1 R2,10k,2 pcs\nC1,100n,1\nNot fitted,,\n"
+    "R3,1k,1\nTotal,,4\n",
     "by hand, with remarks": "Ref,Value,Notes\nR1-R3,10k,R3 DNP\nC1,100n,close to U1\n",
     "by hand, marked beside": 'Ref,Qty,Value\n"R1, R2, R3 (DNP)",2,10k\nC1,1,100n\n',
     "a list of what is not fitted": "Ref,Value\nR1-R3,10k\nC1,100n\n\nDo not fit\nRef,Value\nR3,10k\n",

@@ -45,6 +45,14 @@ def sheet_with(cells):
     return content.getvalue()
 
 
+@pytest.mark.parametrize(("old", "new"), [(b"<c r=", b"<c  r="), (b"<si>", b"<si >"), (b"<row r=", b"<!-- --><row r=")])
+def test_xml_in_another_form_reads_the_same(old, new):
+    plain = members_of(FILES / "rates.xlsx")
+    other = {name: data.replace(old, new) for name, data in plain.items()}
+    assert other != plain
+    assert parse_tables(zipped(other), "f", LAYOUT).tables == parse_tables(zipped(plain), "f", LAYOUT).tables
+
+
 def test_a_zip_bomb_is_refused_unread():
     with pytest.raises(InputError, match="unpacks to 40 MB"):
         parse_tables(zipped({"content.xml": b" " * 40 * 2**20}), "f", LAYOUT)
@@ -104,12 +112,16 @@ def read_as_everything(content, options=None):
             assert line.quantity >= len(line.designators)
 
 
-HEADINGS = st.sampled_from(
-    ["Part", "Part number", "FIT", "Rate", "MTBF", "MTTR (min)", "Unit", "Failure mode", "Mode share (%)", "weibull.shape", "mil217", "extra", "Cost", "Type", "Designator", "Qty", "Value", "DNP", "Fitted", "Notes", "Comment", "Footprint", "factors.base", "modes.a", ""]
+HEADING_WORDS = (
+    "Part,Part number,FIT,Rate,MTBF,MTTR (min),Unit,Failure mode,Mode share (%),weibull.shape,mil217,extra,Cost,Type,"
+    "Designator,Qty,Value,DNP,Fitted,Notes,Comment,Footprint,factors.base,modes.a,"
 )
-CELLS = st.sampled_from(
-    ['', 'a', 'b', 'R1', 'R1-R3', 'R2, R?', '0', '1', '2', '0.5', '1,200', '1e999', '-1', '5 FIT', 'FIT', 'DNP', 'NC', 'yes', 'n/a', 'Total', '#', '#N/A', '"', '{"a": 1}', '{"a": null}', 'x: 50 %', '²', "'="]
-) | st.text(max_size=5)
+CELL_WORDS = (
+    '|a|b|R1|R1-R3|R2, R?|0|1|2|0.5|1,200|1e999|-1|5 FIT|FIT|DNP|NC|yes|n/a|Total|#|#N/A|"|{"a": 1}|{"a": null}'
+    "|x: 50 %|²|'="
+)
+HEADINGS = st.sampled_from(HEADING_WORDS.split(","))
+CELLS = st.sampled_from(CELL_WORDS.split("|")) | st.text(max_size=5)
 
 
 @settings(max_examples=250)

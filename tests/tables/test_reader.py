@@ -117,7 +117,7 @@ def test_every_visible_sheet_with_a_table_is_read():
     assert rows_of(reading) == [("a", "1", ""), ("b", "0.5", "")]
     assert "'Key', 'Old' (hidden)" in reading.notes()[0]
     assert rows_of(read(content, sheet="old")) == rows_of(read(content, sheet="3")) == [("a", "9", "")]
-    with pytest.raises(InputError, match="no sheet 'C'. Give one of 'Key', 'A'"):
+    with pytest.raises(InputError, match=r"no sheet 'C'. Give one of 'Key', 'A'"):
         read(content, sheet="C")
 
 

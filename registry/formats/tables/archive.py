@@ -28,22 +28,17 @@ class Archive:
         self.place = place
         self._zip = zipfile.ZipFile(io.BytesIO(content))
         self._members = {each.filename.replace("\\", "/").lstrip("/").lower(): each for each in self._zip.infolist()}
-        self._unpacked = 0
-        self._allowed = min(limits.UNPACKED_BYTES, _ALWAYS_PLAUSIBLE_BYTES + _PLAUSIBLE_RATIO * len(content))
-        self._charge(sum(each.file_size for each in self._members.values()))
-        self._unpacked = 0
+        unpacked = sum(each.file_size for each in self._members.values())
+        allowed = min(limits.UNPACKED_BYTES, _ALWAYS_PLAUSIBLE_BYTES + _PLAUSIBLE_RATIO * len(content))
+        if unpacked > allowed:
+            raise InputError(
+                f"the workbook unpacks to {unpacked // 2**20:,} MB, over the limit of {allowed // 2**20} MB "
+                "for a file of its size. Split it, or save the sheet as CSV.",
+                place=place,
+            )
 
     def __contains__(self, name: str) -> bool:
         return name.lower() in self._members
-
-    def _charge(self, size: int) -> None:
-        self._unpacked += size
-        if self._unpacked > self._allowed:
-            raise InputError(
-                f"the workbook unpacks to {self._unpacked // 2**20:,} MB, over the limit of "
-                f"{self._allowed // 2**20} MB for a file of its size. Split it, or save the sheet as CSV.",
-                place=self.place,
-            )
 
     def chunks(self, name: str) -> Iterator[bytes]:
         # zipfile stops at the declared size, so a member cannot be larger than it says.
@@ -68,7 +63,6 @@ class Archive:
         def refuse_doctype(*_: object) -> None:
             raise ValueError("it declares XML entities")
 
-        self._charge(self._members[name.lower()].file_size)
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = refuse_doctype

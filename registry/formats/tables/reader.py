@@ -143,7 +143,7 @@ class _Finder:
                 best = paired
         if best.end == position + 1 < len(rows) and _may_pair(row, lower := rows[position + 1]):
             paired = self._header(sheet, position, position + 2, two_rows(row, lower, sheet))
-            if paired.score > best.score and (best.score or not _is_title(row, lower)):
+            if paired.score > best.score and (best.score > 1 or not _is_title(row, lower)):
                 best = paired
         return best
 

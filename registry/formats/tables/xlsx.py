@@ -8,9 +8,9 @@ import posixpath
 import re
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from functools import partial
+from functools import lru_cache, partial
 
-from registry.formats.tables.archive import Archive, Attributes, LocalNames
+from registry.formats.tables.archive import Archive, Attributes
 from registry.formats.tables.cells import (
     NO_SAVED_VALUE,
     Budget,
@@ -23,6 +23,7 @@ from registry.formats.tables.cells import (
     column_index,
     number_cell,
 )
+from registry.formats.tables.xlsx_cells import NotPlain, Token, parse_cells, scan_cells, shared_texts
 
 _BUILT_IN_FORMATS = {
     **dict.fromkeys((9, 10), "0%"),
@@ -33,6 +34,7 @@ _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]|general')
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 _RANGE = re.compile(r"([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)")
 _MOST_COLUMNS = 16_384
+_column = lru_cache(maxsize=_MOST_COLUMNS)(column_index)
 
 Show = Callable[[float], str]
 
@@ -49,8 +51,8 @@ def read_xlsx(archive: Archive) -> list[Sheet]:
     worksheets = {each["Id"] for each in links if _kind(each) == "worksheet"}
     elements = archive.elements(book)
     listed = [each for tag, each in elements if tag == "sheet" and each.get("id") in worksheets]
-    if not listed:
-        raise ValueError("it holds no worksheet")
+    if not listed or len({paths[each["id"]].lower() for each in listed}) < len(listed):
+        raise ValueError("its list of worksheets is wrong")
 
     early = Budget(archive.place)
     for each in listed:
@@ -58,14 +60,37 @@ def read_xlsx(archive: Archive) -> list[Sheet]:
         early.spend(0, (values + inline) // 2)
     from_1904 = any(each.get("date1904") in ("1", "true") for _, each in elements)
     shows, literal = _styles(archive.elements(by_kind.get("styles", "")), from_1904)
-    strings = _shared_strings(archive, by_kind.get("sharedStrings", "xl/sharedStrings.xml"))
+    texts_path = by_kind.get("sharedStrings", "xl/sharedStrings.xml")
+    texts = []
+    if texts_path in archive:
+        Budget(archive.place).spend(0, archive.count(texts_path, b"si>")[0] // 2)
+        texts = shared_texts(archive, texts_path)
+
+    @lru_cache(maxsize=2**15)
+    def text_of(style: str, kind: str, value: str) -> str:
+        if kind in ("", "n"):
+            return shows.get(style or "0", number_cell)(float(value))
+        if kind == "b":
+            return "TRUE" if value == "1" else "FALSE"
+        if kind == "d":
+            return value.removesuffix("Z").removesuffix("T00:00:00")
+        text = _unescaped(texts[int(value)] if kind == "s" else value)
+        return Verbatim(text) if style in literal else clean(text)
+
     budget = Budget(archive.place)
-    sheets = []
-    for each in listed:
-        sheet = Sheet(each["name"], [], hidden=each.get("state", "visible") != "visible")
-        _read_cells(archive, paths[each["id"]], sheet, strings, shows, literal, budget)
-        sheets.append(sheet)
-    return sheets
+
+    def read_sheet(about: Attributes) -> Sheet:
+        path, hidden = paths[about["id"]], about.get("state", "visible") != "visible"
+        spent = budget.rows, budget.cells
+        try:
+            builder = _SheetBuilder(Sheet(about["name"], [], hidden), text_of, budget)
+            return builder.finish(scan_cells(archive, path, builder.take))
+        except NotPlain:
+            budget.rows, budget.cells = spent
+            builder = _SheetBuilder(Sheet(about["name"], [], hidden), text_of, budget)
+            return builder.finish(parse_cells(archive, path, builder.take))
+
+    return [read_sheet(each) for each in listed]
 
 
 def _kind(relationship: Attributes) -> str:
@@ -74,35 +99,6 @@ def _kind(relationship: Attributes) -> str:
 
 def _unescaped(text: str) -> str:
     return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
-
-
-def _shared_strings(archive: Archive, path: str) -> list[str]:
-    strings: list[str] = []
-    pieces: list[str] = []
-    kept: list[str] = []
-    local = LocalNames()
-    phonetic = False
-
-    def start(tag: str, _: Attributes) -> None:
-        nonlocal phonetic
-        phonetic = phonetic or local[tag] == "rPh"
-        pieces.clear()
-
-    def end(tag: str) -> None:
-        nonlocal phonetic
-        tag = local[tag]
-        if tag == "t" and not phonetic:
-            kept.extend(pieces)
-        elif tag == "si":
-            strings.append(_unescaped("".join(kept)))
-            kept.clear()
-        elif tag == "rPh":
-            phonetic = False
-
-    if path in archive:
-        Budget(archive.place).spend(0, archive.count(path, b"si>")[0] // 2)
-        archive.parse(path, start, end, pieces.append)
-    return strings
 
 
 def _styles(elements: list[tuple[str, Attributes]], from_1904: bool) -> tuple[dict[str, Show], set[str]]:
@@ -151,89 +147,44 @@ def _date(epoch: datetime, days: float) -> str:
     return (epoch + timedelta(seconds=round(days * 86400))).isoformat(" ").removesuffix(" 00:00:00")
 
 
-def _read_cells(
-    archive: Archive,
-    path: str,
-    sheet: Sheet,
-    strings: list[str],
-    shows: dict[str, Show],
-    literal: set[str],
-    budget: Budget,
-) -> None:
-    local = LocalNames()
-    columns: dict[str, int] = {}
-    cleaned: dict[str, str] = {}
-    merges: list[tuple[int, int, int, int]] = []
-    pieces: list[str] = []
-    row = Row(0, [])
-    cell: Attributes = {}
-    column = -1
-    value = ""
-    has_formula = phonetic = False
+class _SheetBuilder:
+    def __init__(self, sheet: Sheet, text_of: Callable[[str, str, str], str], budget: Budget) -> None:
+        self.sheet, self.text_of, self.budget = sheet, text_of, budget
+        self.row = Row(0, [])
+        self.column = -1
 
-    def start(tag: str, attributes: Attributes) -> None:
-        nonlocal row, cell, column, value, has_formula, phonetic
-        tag = local[tag]
-        pieces.clear()
-        if tag == "c":
-            cell, value, has_formula = attributes, "", False
-            letters = attributes.get("r", "").rstrip("0123456789")
-            if letters and letters not in columns:
-                columns[letters] = column_index(letters[:4])
-            column = columns[letters] if letters else column + 1
-        elif tag == "row":
-            row = Row(int(attributes.get("r", row.number + 1)), [], hidden=attributes.get("hidden") in ("1", "true"))
-            column = -1
-        elif tag == "f":
-            has_formula = True
-        elif tag == "rPh":
-            phonetic = True
-        elif tag == "mergeCell" and (corners := _RANGE.fullmatch(attributes.get("ref", ""))):
-            budget.spend(0, 10)
-            merges.append((int(corners[2]), column_index(corners[1]), int(corners[4]), column_index(corners[3])))
+    def take(self, tokens: list[Token]) -> None:
+        cells, column, text_of = self.row.cells, self.column, self.text_of
+        for row, letters, style, kind, formula, value in tokens:
+            if row:
+                self._end_row()
+                self.row = Row(int(row.split('"', 2)[1]), [], hidden='hidden="1' in row or 'hidden="t' in row)
+                cells, column = self.row.cells, -1
+                continue
+            column = _column(letters) if letters else column + 1
+            text = text_of(style, kind, value) if value else NO_SAVED_VALUE if formula and kind != "str" else ""
+            if not text:
+                continue
+            if column == len(cells):
+                cells.append(text)
+            elif 0 <= column < _MOST_COLUMNS:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+            else:
+                raise ValueError(f"it has a cell in column {letters}")
+            if len(text) > 1000:
+                # One long shared text can stand in any number of cells.
+                self.budget.spend(0, len(text) // 10)
+        self.column = column
 
-    def text_of_cell() -> str:
-        kind = cell.get("t", "n")
-        if not value:
-            return NO_SAVED_VALUE if has_formula and kind != "str" else ""
-        if kind == "n":
-            return shows.get(cell.get("s", "0"), number_cell)(float(value))
-        if kind == "b":
-            return "TRUE" if value == "1" else "FALSE"
-        if kind == "d":
-            return value.removesuffix("Z").removesuffix("T00:00:00")
-        if cell.get("s") in literal:
-            return Verbatim(strings[int(value)] if kind == "s" else _unescaped(value))
-        if kind != "s":
-            return clean(_unescaped(value))
-        if value not in cleaned:
-            cleaned[value] = clean(strings[int(value)])
-        return cleaned[value]
+    def _end_row(self) -> None:
+        if self.row.cells:
+            self.budget.spend(1, len(self.row.cells))
+            self.sheet.rows.append(self.row)
 
-    def end(tag: str) -> None:
-        nonlocal value, phonetic
-        tag = local[tag]
-        if tag == "v" or (tag == "t" and not phonetic):
-            value += "".join(pieces)
-        elif tag == "c":
-            if text := text_of_cell():
-                cells = row.cells
-                if column == len(cells):
-                    cells.append(text)
-                elif 0 <= column < _MOST_COLUMNS:
-                    cells += [""] * (column + 1 - len(cells))
-                    cells[column] = text
-                else:
-                    raise ValueError(f"it has a cell at {cell.get('r')}")
-                if len(text) > 1000:
-                    # One long shared text can stand in any number of cells.
-                    budget.spend(0, len(text) // 10)
-        elif tag == "row" and row.cells:
-            budget.spend(1, len(row.cells))
-            sheet.rows.append(row)
-        elif tag == "rPh":
-            phonetic = False
-
-    archive.parse(path, start, end, pieces.append)
-    sheet.rows.sort(key=lambda each: each.number)
-    sheet.merge(merges, budget)
+    def finish(self, merges: list[str]) -> Sheet:
+        self._end_row()
+        self.sheet.rows.sort(key=lambda row: row.number)
+        ranges = (found for each in merges if (found := _RANGE.fullmatch(each)))
+        self.sheet.merge([(int(at[2]), _column(at[1]), int(at[4]), _column(at[3])) for at in ranges], self.budget)
+        return self.sheet
