@@ -98,6 +98,11 @@ def test_every_variable_order_gives_the_same_answer(monkeypatch, skipped):
         assert found == pytest.approx(table.probability(table.chances_at(500)), rel=1e-12, abs=0)
 
 
+def test_a_module_too_large_for_sets_of_variables_still_has_orders(monkeypatch):
+    monkeypatch.setattr(orders, "_MOST_SUPPORT_BITS", 0)
+    assert list(orders.candidate_orders({4: (1, 2), 5: (1, 3), 6: (0, 4, 5)}, ()))[-1] == [0, 3, 1, 2]
+
+
 def test_a_diagram_past_its_trial_budgets_is_still_solved(monkeypatch):
     expected = unreliability(tangle(45))
     monkeypatch.setattr(bdd, "TRIAL_BUDGETS", (10, 50))

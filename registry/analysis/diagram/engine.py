@@ -47,7 +47,8 @@ def interruptibly(work: Callable[[], Result], max_nodes: int) -> Result:
     An operation can run for hours and make few nodes, so the budget of nodes also buys only so much time.
     """
     seconds = BUDGET_SECONDS * max(1, max_nodes / limits.DIAGRAM_NODES)
-    deadline = time.monotonic() + seconds
+    # On a busy machine the wait goes on until most of that time has really been spent working.
+    deadline, least_work = time.monotonic() + seconds, time.process_time() + 0.6 * seconds
     results: list[Result] = []
     errors: list[BaseException] = []
     abandoned, finished = threading.Event(), threading.Event()
@@ -69,7 +70,7 @@ def interruptibly(work: Callable[[], Result], max_nodes: int) -> Result:
             threading.stack_size(usual)
     try:
         while not finished.wait(0.1):
-            if time.monotonic() > deadline:
+            if time.monotonic() > deadline and time.process_time() > least_work:
                 raise LimitError(
                     f"the decision diagram is not finished after {seconds:.0f} s, all that a budget of {max_nodes:,} "
                     f"nodes allows. Raise --max-nodes above {max(max_nodes, limits.DIAGRAM_NODES):,} if memory allows."

@@ -32,9 +32,12 @@ def candidate_orders(wiring: Wiring, networks: Collection[int]) -> Iterator[list
     usual = _depth_first(wiring, lambda event: wiring[event][::-1] if event in networks else wiring[event])
     yield usual
     yield _by_force(wiring, usual)
-    if len(wiring) * len(usual) <= _MOST_SUPPORT_BITS:
-        yield _fewest_new_first(wiring, usual)
-    yield _variables_then_heaviest(wiring)
+    if len(wiring) * len(usual) > _MOST_SUPPORT_BITS:
+        yield _depth_first(wiring, lambda gate: sorted(wiring[gate], key=lambda each: each not in wiring))
+        return
+    supports = _supports(wiring, usual)
+    yield _fewest_new_first(wiring, supports)
+    yield _largest_first(wiring, supports)
 
 
 def _by_force(wiring: Wiring, start: list[int]) -> list[int]:
@@ -53,14 +56,19 @@ def _by_force(wiring: Wiring, start: list[int]) -> list[int]:
     return [start[number] for number in positions[: len(start)].argsort().tolist()]
 
 
-def _fewest_new_first(wiring: Wiring, variables: list[int]) -> list[int]:
-    """Depth first, always into the input that brings the fewest variables not yet placed."""
+def _supports(wiring: Wiring, variables: list[int]) -> dict[int, int]:
+    """The variables under each event, as bits."""
     supports = {event: 1 << number for number, event in enumerate(variables)}
     for gate, inputs in wiring.items():
         supports[gate] = 0
         for each in inputs:
             supports[gate] |= supports[each]
-    order, unplaced = [], (1 << len(variables)) - 1
+    return supports
+
+
+def _fewest_new_first(wiring: Wiring, supports: dict[int, int]) -> list[int]:
+    """Depth first, always into the input that brings the fewest variables not yet placed."""
+    order, unplaced = [], supports[next(reversed(wiring))]
     path = [[next(reversed(wiring))]]
 
     def new_variables(event: int) -> int:
@@ -81,10 +89,7 @@ def _fewest_new_first(wiring: Wiring, variables: list[int]) -> list[int]:
     return order
 
 
-def _variables_then_heaviest(wiring: Wiring) -> list[int]:
-    """Depth first: a gate's own variables, the most used first, and then its gates from the largest down."""
+def _largest_first(wiring: Wiring, supports: dict[int, int]) -> list[int]:
+    """Depth first, into the input with the most variables under it; of equals, the most used."""
     uses = Counter(chain.from_iterable(wiring.values()))
-    weights: dict[int, float] = {}
-    for gate, inputs in wiring.items():
-        weights[gate] = sum(weights.get(each, 1.0) for each in inputs)
-    return _depth_first(wiring, lambda gate: sorted(wiring[gate], key=lambda e: (weights.get(e, np.inf), uses[e])))
+    return _depth_first(wiring, lambda gate: sorted(wiring[gate], key=lambda e: (supports[e].bit_count(), uses[e])))
