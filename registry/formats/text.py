@@ -69,8 +69,8 @@ def _guess(content: bytes) -> tuple[str, str]:
 
         lines = [line for line in content[:_SAMPLE_BYTES].splitlines()[:2000] if not line.isascii()]
         best = from_bytes(b"\n".join(lines), cp_isolation=_OTHER_CODE_PAGES).best()
-        # Chinese read as Korean has ideographs among its syllables.
-        if best and not (best.encoding == "cp949" and re.search("[\u4e00-\u9fff]", str(best))):
+        # Chinese read as Korean has ideographs among its syllables, and read as a European page has bare accents.
+        if best and not re.search("[\u4e00-\u9fff]" if best.encoding == "cp949" else "[¨¦¸]", str(best)):
             return content.decode(best.encoding, "replace"), best.encoding
         with suppress(UnicodeDecodeError):
             return content.decode("gb2312"), "gb2312"

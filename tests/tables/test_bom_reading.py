@@ -127,6 +127,12 @@ def test_what_only_looks_like_a_mark_is_fitted(row):
     assert read(f"Ref,Value,Manufacturer\n{row}\n").lines[0].quantity == 1
 
 
+def test_a_column_of_fit_rates_does_not_say_what_to_fit():
+    bom = read("Ref,Value,FIT\nR1,0R,0\nR2,1k,0.5\n")
+    assert list(fitted(bom)) == ["R1", "R2"] and "'FIT' was not read" in bom.notes[0]
+    assert list(fitted(read("Ref,Value,Fit\nR1,0R,no\nR2,1k,yes\n"))) == ["R2"]
+
+
 def test_the_quantity_tells_a_suffix_from_a_range():
     assert list(fitted(read("Ref,Qty,Value\nJ1-4,1,x\nR1-4,4,y\n"))) == ["J1-4", "R1", "R2", "R3", "R4"]
 

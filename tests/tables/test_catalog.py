@@ -78,6 +78,7 @@ def test_the_unit_is_in_the_heading_or_the_cell(file, heading, cell):
         "Part,Failure rate,\n,FPMH,Source\nA,2,x\n",
         "Part,FIT,FPMH,MTBF\nA,2000,2,500500\n",
         "Part;Rate (FPMH);Unit\nA;2,0;pcs\n",
+        "Item,Description,FIT\n1,A,2000\n",
         "Part,FIT\nA,2000\na,2000.0\n",
         "Part,FIT\nPower supplies:\nA,2000\nSource: the vendor's report\n",
     ],
@@ -108,6 +109,11 @@ def test_other_layouts(file, text):
 def test_two_readings_are_refused(file, text, message):
     with pytest.raises(InputError, match=message):
         parts_in(file(text))
+
+
+def test_a_short_row_is_pointed_out(file):
+    notes = read_catalog(file("Part,FIT,MTTR (h)\nA,1,4\nB,4\nC,3,4\n")).notes
+    assert "fewer cells than the others were read from the left: 3." in notes[0]
 
 
 def test_options(file):

@@ -70,7 +70,12 @@ def test_a_file_reads_the_same_however_it_was_saved(way):
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
-    [("10 µF, 25 °C", "cp1252"), ("Резистор постоянный, плёночный", "cp1251"), ("贴片电阻 精密薄膜电阻器", "gbk")],
+    [
+        ("10 µF, 25 °C", "cp1252"),
+        ("Résistance 10 kΩ ±1 %", "gbk"),
+        ("Резистор постоянный, плёночный", "cp1251"),
+        ("贴片电阻 精密薄膜电阻器", "gbk"),
+    ],
 )
 def test_a_guessed_encoding_comes_with_a_warning(text, encoding):
     decoded, warning = decode(f"a\n{text}".encode(encoding), "f.csv")

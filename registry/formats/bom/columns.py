@@ -98,7 +98,13 @@ def settle_columns(table: Table) -> dict[str, list[int]]:
         found = cells(index)
         return bool(found) and sum(map(look_like_designators, found)) >= 0.6 * len(found)
 
+    def are_rates(index: int) -> bool:
+        """A column `FIT` of numbers holds failure rates, and does not say what to fit."""
+        return table.headings[index].bare.casefold() == "fit" and any(each[0].isdigit() for each in cells(index))
+
     remarks = []
+    if "fitted" in columns and "fitted" not in pinned and are_rates(columns["fitted"]):
+        del columns["fitted"]
     if "designators" in columns and "designators" not in pinned and "quantity" in columns:
         # `Location` may be a shelf, `Position` a line number, and `Reference` a part number.
         index = columns["designators"]
@@ -125,7 +131,12 @@ def settle_columns(table: Table) -> dict[str, list[int]]:
     indexes = {field: [index] for field, index in columns.items()}
     for _, index, field in _ranked(table.headings):
         is_side = field == "designators" and table.headings[index].text.casefold().startswith(("top", "bottom"))
-        if (field in _REPEATABLE or is_side) and field not in pinned and index not in columns.values():
+        if (
+            (field in _REPEATABLE or is_side)
+            and field not in pinned
+            and index not in columns.values()
+            and not are_rates(index)
+        ):
             indexes.setdefault(field, []).append(index)
     if remarks:
         indexes["comment"] = remarks

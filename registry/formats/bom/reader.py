@@ -28,6 +28,7 @@ from registry.model.quantities import parse_whole
 _BLANKS = frozenset({"~", "-", "--", "–", "—", "?", "n/a", "na", "none", "null", "*"})
 _NO_PART_NUMBER = _BLANKS | {"tbd", "tbc", "generic", "any", "unknown", "various", "0", "x", "no", "value"}
 _MARKED_DESIGNATOR = re.compile(r"([^\s,;(\[]{1,100}) ?[(\[]([^()\[\]]{1,40})[)\]]")
+_RATE_HEADING = re.compile(r"(?:fits?|fpmh|mt[bt]f|failure.?rate|lambda|λ)(?![a-z])", re.IGNORECASE)
 _PIECES = re.compile(r" ?(?:pcs?\.?|pieces?|ea\.?|each|x|stk\.?|st\.?|units?)$|^x ?", re.IGNORECASE)
 
 
@@ -110,6 +111,10 @@ class _TableReader:
                     f"the list is over the limit of {limits.TABLE_ROWS:,} designators. Split it.", place=table.place
                 )
         self._check_quantities()
+        for heading in filter(_RATE_HEADING.match, table.other_columns()):
+            self.bom.notes.append(
+                f"{table.place}: {quoted(heading)} was not read. 'relreg part import' takes rates from it."
+            )
         if "fitted" in self.indexes and not any(line.unfitted_because for line in self.lines):
             blank = [str(row.number) for row in table.rows if not self.cells(row, "fitted")]
             if 0 < len(blank) < len(table.rows):
@@ -188,7 +193,7 @@ class _TableReader:
         return line
 
     def _has_only_a_note_too_many(self, row: Row, quantity_agrees: bool) -> bool:
-        """Nothing that matters can have shifted if every cell is quoted text and the surplus is a sentence."""
+        """A sentence after the last heading is a remark, provided that the designators still match the quantity."""
         surplus = [cell for cell in row.cells[len(self.table.headings) :] if cell]
         if quantity_agrees and len(surplus) == 1 and surplus[0].count(" ") >= 5:
             self.bom.notes.append(f"{self.table.place}, row {row.number}: ignored a remark beyond the last heading.")
@@ -237,7 +242,7 @@ class _TableReader:
                 word = cell.casefold()
                 if not cell or word in _BLANKS:
                     continue
-                because = f"{label}: {cell}"
+                because = cell if label.casefold() == word else f"{label}: {cell}"
                 if kind in ("dnp", "fitted"):
                     against, towards = (marks.YES, marks.NO) if kind == "dnp" else (marks.NO, marks.YES)
                     if kind == "dnp" and (named := named_in(cell)):

@@ -60,10 +60,18 @@ class RowReader:
             (field, said.remark) for field in ("rate", "mttf") if (said := self.said.get(field)) and said.remark
         ]
         self._check_units()
+        if short := [
+            str(row.number) for row in table.rows if row.fields < min(table.usual_fields, len(table.headings))
+        ]:
+            self.notes.append(
+                f"{table.place}: rows with fewer cells than the others were read from the left: {listing(short)}."
+            )
 
     def _settle_columns(self) -> None:
         """Settle what the headings alone cannot."""
         table, columns = self.table, self.table.columns
+        if "name" in columns and "description" in columns and self._names_are_line_numbers():
+            del columns["name"]
         if "name" not in columns:
             both = [columns[field] for field in ("category", "subtype") if field in columns]
             named_by = both if len(both) == 2 or "description" not in columns else [columns["description"]]
@@ -83,6 +91,12 @@ class RowReader:
         for field, fits in tests.items():
             if field in columns and not any(fits(row.cells[columns[field]]) for row in table.rows):
                 del columns[field]
+
+    def _names_are_line_numbers(self) -> bool:
+        table = self.table
+        if "name" in table.options.columns or not table.label("name").casefold().startswith(("item", "id")):
+            return False
+        return all(table.get(row, "name") == str(number) for number, row in enumerate(table.rows, 1))
 
     def _override(self, text: str) -> None:
         field = "rate" if unit_for("rate", text) else "mttf"

@@ -59,7 +59,9 @@ def scan_cells(archive: Archive, path: str, take: Callable[[list[Token]], None])
         tokens = _TOKEN.findall(piece)
         if len(tokens) != sum(map(piece.count, ("<c ", "<c>", "<c/", "<c\n", "<row ", "<row>", "<row/", "<row\n"))):
             raise NotPlain
-        take([(*each[:5], _resolved(each[5])) for each in tokens] if "&" in piece else tokens)
+        if "&" in piece:
+            tokens = [(*each[:5], _resolved(each[5])) for each in tokens]
+        take(tokens)
         merges += _MERGE.findall(piece)
     return merges
 
