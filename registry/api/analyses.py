@@ -112,7 +112,7 @@ def what_if(
     apply_settings(draft, set or {})
     swaps: dict[str, dict[str, str]] = {}
     for old, new in (swap or {}).items():
-        kind = "system" if draft.find("part", old) is None and draft.find("system", old) else "part"
+        kind = max(("part", "system"), key=lambda each: (bool(draft.find(each, old)), bool(draft.find(each, new))))
         swaps.setdefault(kind, {})[key_of(draft.get(kind, old).name)] = draft.get(kind, new).name
         if not draft.users(kind, [key_of(old)]):
             draft.warnings.append(f"No system uses {old}, so swapping it changes nothing.")

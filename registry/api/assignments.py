@@ -6,7 +6,7 @@ from typing import Any
 from registry.api.views import Draft
 from registry.errors import InputError, quoted
 from registry.model.catalog import not_found
-from registry.model.fields import Plain
+from registry.model.fields import Plain, kinds_of
 from registry.model.measures import measure_key
 from registry.model.parts import LAWS, Part
 from registry.model.systems import System
@@ -87,10 +87,15 @@ def split_setting(draft: Draft, dotted: str) -> tuple[str, str, str]:
     dots = [index for index, character in enumerate(dotted) if character == "."]
     if not dots:
         raise InputError(f'{quoted(dotted)} names no field. Write it like --set "PSU-24.rate=80 FIT".')
-    for kind in ("part", "system"):
-        for index in reversed(dots):
-            if (record := draft.find(kind, dotted[:index])) is not None:
-                return kind, record.name, dotted[index + 1 :]
+    found = [
+        (kind, record.name, dotted[index + 1 :], dotted[index + 1 :].partition(".")[0] in kinds_of(type(record)))
+        for kind in ("part", "system")
+        for index in reversed(dots)
+        if (record := draft.find(kind, dotted[:index])) is not None
+    ]
+    if found:
+        # A part and a system may share a name; the one that has such a field is meant.
+        return max(found, key=lambda each: each[3])[:3]
     raise not_found("part", dotted[: dots[0]], draft.names("part").values())
 
 

@@ -1,6 +1,6 @@
 """What differs between two views, record by record and field by field."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +20,7 @@ class FieldChange:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """`kind` is part, system or fmea. `action` is added, changed or removed; only a changed record lists `fields`."""
+    """`kind` is part, system or fmea. `action` is added or removed, or with `fields` changed or renamed."""
 
     kind: str
     name: str
@@ -47,7 +47,19 @@ def edits_between(before: View, after: View, keys: Mapping[str, Collection[str]]
     return edits
 
 
-def describe(edit: Edit) -> Change:
+def describe(edits: Sequence[Edit]) -> list[Change]:
+    old_names = {(edit.kind, edit.renamed_from): edit for edit in edits if edit.renamed_from}
+    changes = []
+    for edit in edits:
+        if renamed := old_names.get((edit.kind, edit.key)):
+            name = renamed.after.name
+            changes.append(Change(edit.kind, name, "renamed", (FieldChange("name", edit.before.name, name),)))
+        elif not edit.renamed_from:
+            changes.append(_described(edit))
+    return changes
+
+
+def _described(edit: Edit) -> Change:
     if edit.before is None:
         return Change(edit.kind, edit.after.name, "added")
     if edit.after is None:

@@ -11,7 +11,7 @@ from registry.api.fmea_hooks import risk_moves
 from registry.api.impact import Outcome, affected_systems, impact_on
 from registry.api.validation import validate
 from registry.api.views import Draft, View
-from registry.errors import InputError
+from registry.errors import InputError, NotFoundError
 from registry.formats.files import PathLike
 from registry.model.catalog import Model
 from registry.model.fields import read_text
@@ -105,7 +105,11 @@ class Core:
         first = None
         if database.version() is None:
             # Tried on nothing first, so that a refused write leaves no database behind.
-            first = drafted(View(None, 0))
+            try:
+                first = drafted(View(None, 0))
+            except NotFoundError as error:
+                # Unless a file names it, a record that is missing here most likely means the wrong folder.
+                raise error if error.path else database.missing() from None
             if dry_run or not first[1]:
                 return outcome(*first, written=False)
         elif dry_run:
@@ -156,7 +160,7 @@ def outcome_of(
     return Outcome(
         revision=after.revision,
         written=written,
-        changes=[describe(edit) for edit in edits],
+        changes=describe(edits),
         impact=impact_on(before, after, systems, allow_unrated),
         risks=risk_moves(before, after, worksheets),
         warnings=list(dict.fromkeys(warnings)),

@@ -36,6 +36,9 @@ def print_changes(changes: Sequence["Change"], most: int | None = _MOST_LISTED) 
             if names := [each.name for each in changes if (each.kind, each.action) == (kind, action)]:
                 shown = listing(names, 8 if most else len(names))
                 say(f"{action.capitalize()} {display.count(len(names), noun)}: {shown}")
+    for change in changes:
+        if change.action == "renamed":
+            say(f"Renamed {change.kind} {change.fields[0].before} to {change.name}")
     changed = [each for each in changes if each.action == "changed"]
     for change in changed[:most]:
         say(f"Changed {'FMEA' if change.kind == 'fmea' else change.kind} {change.name}")

@@ -188,6 +188,10 @@ class _Assembly:
         listed = None if block.part is None else self.catalog.part(block.part)
         part = block.resolve(listed)
         part_name = None if listed is None else listed.name
+        if listed is not None and block.own and part.law in block.own:
+            whole = part.law != listed.law or not isinstance(block.own[part.law], dict)
+            if whole and listed.law is not None:
+                self._note(prefix + block.name, "the block sets its own failure law, so its part's does not count.")
         conditions = _inherit(scope.conditions, block)
         try:
             prediction = self._predict(part, conditions)
@@ -245,7 +249,11 @@ class _Assembly:
         added = [node for node, _ in zip(reversed(self.nodes), range(len(self.nodes) - node_count), strict=False)]
         unit = None if unused else self._as_unit(added, inner, own_mttr, unit_reason)
         if unit is None and not unused:
-            self._note(name, "not a series of constant rates, so its mttr is that of its blocks that have none.")
+            reached = any(self.nodes[node].get("mttr_h") == own_mttr for node in added)
+            effect = (
+                "passes down to its blocks that have none" if reached else "has no effect, as its blocks set their own"
+            )
+            self._note(name, f"not a series of constant rates with full coverage, so its mttr {effect}.")
             return queue
         for node in added:
             del self.nodes[node]
@@ -268,7 +276,7 @@ class _Assembly:
         for node in added:
             data = self.nodes[node]
             life = data.get("life")
-            if isinstance(life, Exponential) and "coverage" not in data and node not in self.members:
+            if isinstance(life, Exponential) and "coverage" not in data:
                 rates.append(life.rate_per_h)
                 mttrs.add(mttr_h or data.get("mttr_h"))
             elif data["kind"] not in ("series", "or"):

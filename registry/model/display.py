@@ -37,7 +37,8 @@ def probability(value: float | None, complement: float | None = None) -> str:
     if value is None or value < 0.99:
         return number(value)
     gap = 1 - value if complement is None else complement
-    if gap <= 0:
+    # A smaller gap that was found by subtraction is rounding noise.
+    if gap <= (1e-12 if complement is None else 0):
         return "1"
     return f"1 - {number(gap, 3)}" if gap < 1e-9 else f"{value:.{2 - math.floor(math.log10(gap))}f}"
 

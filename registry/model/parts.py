@@ -1,6 +1,7 @@
 """A catalog part and its failure law."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Annotated, Any, ClassVar
 
 from registry.errors import InputError
@@ -21,6 +22,7 @@ LAWS = (
     "soft_error",
     "prediction",
 )
+_laws_of = attrgetter(*LAWS)
 _ARRHENIUS = ("reference_temperature", "activation_energy")
 # Rounded published distributions add up to as much as this.
 _MOST_MODE_SHARE = 1.015
@@ -129,20 +131,20 @@ class Part(Record, frozen=True, kw_only=True):
         return set()
 
     def check(self) -> None:
-        laws = [law for law in LAWS if getattr(self, law) is not None]
-        if len(laws) > 1:
+        if _laws_of(self).count(None) < len(LAWS) - 1:
+            laws = [law for law in LAWS if getattr(self, law) is not None]
             raise InputError(f"a part has one failure law, but this has {' and '.join(laws)}. Keep one.", (laws[1],))
         if self.activation_energy is not None:
-            if laws and laws[0] not in ("rate", "mttf"):
+            if self.law not in (None, "rate", "mttf"):
                 raise InputError(
-                    f"this scales a rate or an mttf, not {laws[0]}. Remove it, or put it inside the law.",
+                    f"this scales a rate or an mttf, not {self.law}. Remove it, or put it inside the law.",
                     ("activation_energy",),
                 )
             if self.reference_temperature is None:
                 raise InputError("this needs the rate's reference_temperature. Add it.", ("activation_energy",))
         if self.factors is not None and "base" not in self.factors:
             raise InputError("'base' is missing. Give a base rate, like base: 0.01 FPMH.", ("factors",))
-        if sum(self.modes.values()) > _MOST_MODE_SHARE:
+        if self.modes and sum(self.modes.values()) > _MOST_MODE_SHARE:
             raise InputError(f"the shares add up to {sum(self.modes.values()):g}. Make them 1 or less.", ("modes",))
 
     def updated(self, changes: Mapping[str, Any]) -> "Part":

@@ -110,6 +110,10 @@ def time_unit(text: str) -> tuple[str, Decimal] | None:
 
 def parse_rate(value: object, unit: str | None = None) -> Quantity:
     """A rate per hour. A bare number is refused unless `unit` says what it is in."""
+    return _remembered_rate(value, unit) if type(value) is str else _rate(value, unit)
+
+
+def _rate(value: object, unit: str | None) -> Quantity:
     number, written_unit = _split(value, "'50 FIT'")
     if not (written_unit or unit):
         raise InputError(
@@ -122,6 +126,10 @@ def parse_rate(value: object, unit: str | None = None) -> Quantity:
     if per_hour < 0:
         raise InputError(f"the rate {quoted(value)} is negative. A rate is zero or more.")
     return Quantity(per_hour, f"{number} {known[0]}")
+
+
+# A law written on a block is read when loaded, when checked and when assembled.
+_remembered_rate = lru_cache(maxsize=2**14)(_rate)
 
 
 def parse_time(value: object, unit: str = "h") -> Quantity:

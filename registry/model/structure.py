@@ -115,10 +115,10 @@ def read_group(plain: object, kinds: Mapping[str, tuple[str, ...]], depth: int =
     if depth > limits.NESTING:
         raise InputError(f"groups are nested more than {limits.NESTING} deep. Name some as gates or nested systems.")
     written = fields.as_mapping(plain)
-    valid = (*kinds, *dict.fromkeys(key for options in kinds.values() for key in options), *_ON_EVERY_KIND)
     for key in written:
-        if key not in valid:
-            raise fields.unknown_key(key, valid)
+        if key not in kinds and key not in OPTIONS:
+            taken = dict.fromkeys(option for each in kinds.values() for option in each)
+            raise fields.unknown_key(key, (*kinds, *taken, *_ON_EVERY_KIND))
     found = [key for key in written if key in kinds]
     if len(found) != 1:
         raise InputError(f"found {' and '.join(found) or 'no kind'}. Give exactly one of {', '.join(kinds)}.")
@@ -127,7 +127,7 @@ def read_group(plain: object, kinds: Mapping[str, tuple[str, ...]], depth: int =
     for key, value in written.items():
         if key != kind and value is not None:
             if key not in kinds[kind] and key not in _ON_EVERY_KIND:
-                owners = " and ".join(other for other in kinds if key in kinds[other])
+                owners = " and ".join(other for other in kinds if key in kinds[other]) or "block diagrams"
                 raise InputError(f"'{key}' does not apply to {kind}, only to {owners}. Remove it.", (key,))
             options[key] = fields.within(key, OPTIONS[key].read, value)
     if kind in ("k_of_n", "at_least") and "k" not in options:
@@ -146,7 +146,8 @@ def _read_body(kind: str, kinds: Mapping[str, tuple[str, ...]], depth: int, body
         return {"links": tuple(link for links in lines for link in links)}
 
     def read_member(item: object) -> str | Group:
-        return fields.read_name(item) if not isinstance(item, Mapping) else read_group(item, kinds, depth + 1)
+        is_group = type(item) is not str and isinstance(item, Mapping)
+        return read_group(item, kinds, depth + 1) if is_group else fields.read_name(item)
 
     return {"members": tuple(fields.within(index, read_member, item) for index, item in enumerate(items))}
 

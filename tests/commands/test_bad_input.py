@@ -63,7 +63,7 @@ def test_a_mistake_in_a_model_file(relreg):
         ("load rates.csv", 2, "part import"),
         ("part add A rate=50", 2, "no unit"),
         ("part add A 50", 2, "not KEY=VALUE"),
-        ("part set A rate=5FIT", 2, "no part 'A'"),
+        ("part set A rate=5FIT", 3, "there is no registry here"),
         ("part add A --db nowhere/x.db", 2, "folder does not exist"),
         ("part add A --dry-run", 0, ""),
         ("revert 1", 2, "no revision"),

@@ -158,3 +158,20 @@ def test_system_set_changes_and_removes_blocks_and_requirements(plant):
     plant("system", "set", "rack", "require.mtbf=")
     plant("check")
     assert "no block 'fna'" in plant("system", "set", "board", "blocks.fna.copies=2", status=2).stderr
+
+
+def test_a_part_and_a_system_may_share_a_name(plant):
+    plant("part", "add", "board", "rate=1 FIT")
+    assert after(plant.json("whatif", "--set", "board.blocks.cpu.quantity=6")) == mtbfs(4000)
+    assert after(plant.json("whatif", "rack", "--swap", "board=unrelated")) == pytest.approx({"rack": 3e6})
+
+
+def test_a_rename_is_shown_as_one(plant):
+    output = plant("part", "rename", "psu", "SUPPLY").stdout
+    assert "Renamed part PSU to SUPPLY" in output
+    assert "Removed" not in output
+
+
+def test_a_change_that_a_blocks_own_law_hides_is_explained(plant):
+    plant("system", "set", "board", "blocks.psu.rate=7 FIT")
+    assert "psu: the block sets its own failure law" in plant("part", "set", "PSU", "rate=1 FIT").stdout

@@ -134,3 +134,9 @@ def test_an_assembled_graph_can_be_analysed_and_stored_again(registry):
     graph = registry.graph("s")
     registry.store_graph("copy", graph)
     assert [registry.analyze(each).mttf_h for each in (graph, "copy")] == pytest.approx([2000, 2000])
+
+
+def test_a_series_with_a_common_cause_is_still_one_replaceable_unit():
+    inner = "{blocks: {a: {rate: 100 FIT, mttr: 1000, copies: 2}}, common_cause: {blocks: [a], beta: 0.1}}"
+    analysis = evaluate(graph_of(f"systems: {{inner: {inner}, top: {{blocks: {{x: {{system: inner, mttr: 1}}}}}}}}"))
+    assert (analysis.failure_rate_fit, analysis.mdt_h) == pytest.approx((190, 1))

@@ -74,3 +74,4 @@ def test_figures_for_people():
     assert [display.hours(each) for each in (87600, 0.2)] == ["87,600 h (10 yr)", "0.2 h (12 min)"]
     assert display.probability(0.9999987) == "0.99999870"
     assert display.probability(1.0, 1e-32) == "1 - 1e-32"
+    assert display.probability(1 - 4e-15) == "1"
