@@ -212,3 +212,8 @@ def test_known_scores_under_unknown_headings(tmp_path):
 def test_a_markdown_table_with_bold_scores(tmp_path):
     (tmp_path / "a.md").write_text("# Pump\n\n| Mode | S | O | D |\n|---|:-:|--|--|\n| Leaks | **7** | 4 | 3 |\n")
     assert triples(read(tmp_path / "a.md")) == BOTH[:1]
+
+
+def test_a_sheet_named_after_a_part_is_not_taken_for_a_key(tmp_path):
+    sheets = {"Key switch": [HEADER, PUMP], "Body": [HEADER, VALVE], "FMEA example (2)": [HEADER, PUMP]}
+    assert triples(read(write_xlsx(tmp_path / "a.xlsx", sheets))) == BOTH

@@ -200,3 +200,15 @@ def test_the_public_ragged_sheet_has_its_bad_rows_named_and_none_misread(shared)
         else:
             assert int(row.id[2:]) <= 110
             assert [row.severity, row.occurrence, row.detection] == list(map(int, lines[row.id][-4:-1]))
+
+
+def test_the_spare_rows_of_a_template_and_formulas_never_calculated_are_no_problem(tmp_path):
+    text = "No,Mode,S,O,D,RPN\n1,Leaks,7,4,3,#UNCALCULATED!\n2,,,,,0\n3,,#N/A,#N/A,#N/A,#N/A\n4,,,,,\n"
+    imported = read_csv(tmp_path, text)
+    assert (triples(imported), imported.problems) == ([(7, 4, 3)], [])
+
+
+@pytest.mark.parametrize("cells", ["1E+01,１０,10,1.000", '10,10,10,"1,000"', "10,10,10,1 000"])
+def test_numbers_as_other_locales_and_formats_save_them(tmp_path, cells):
+    imported = read_csv(tmp_path, f"Mode,S,O,D,RPN\nLeaks,{cells}\n")
+    assert (triples(imported), imported.problems) == ([(10, 10, 10)], [])

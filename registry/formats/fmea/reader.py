@@ -14,18 +14,21 @@ from registry.formats.fmea.columns import SHORT_SCALE, STORED, export_columns, e
 from registry.formats.fmea.headings import stated_top
 from registry.formats.fmea.layout import LAYOUT, Columns, columns_of
 from registry.formats.fmea.rows import RowReader, Rows
-from registry.formats.fmea.scores import ScoreMap, is_placeholder, whole
+from registry.formats.fmea.scores import ScoreMap, is_placeholder, stated_rpn
 from registry.formats.fmea.text_exports import json_as_csv, markdown_as_csv
 from registry.formats.tables import Reading, Table, TableOptions, TableSummary, parse_tables
+from registry.formats.tables.cells import NO_SAVED_VALUE
 from registry.formats.text import decode
 from registry.model.fields import key_of
 from registry.model.fmea import FACTORS, SCORES, Scale, Worksheet
 from registry.model.fmea_merge import SheetRow, give_ids, merged
 from registry.model.fmea_results import Problem
 
+# The whole name of a sheet, so that `Guide rail` and `Key switch` stay data.
 _NOT_DATA = re.compile(
-    r"\b(?:templates?|blank|examples?|samples?|key|legend|instructions?|guide|help|vorlage|beispiel|mod[eè]le|exemple|"
-    r"plantilla|ejemplo|exemplo)\b",
+    r"(?:\W|\d|_|[dps]?fmec?a|amdec|amef|(?:work)?sheet|form|scoring|rating)*"
+    r"(?:templates?|blank|examples?|samples?|key|legend|instructions?|guide|help|vorlage|beispiel|mod[eè]le|exemple|"
+    r"plantilla|ejemplo|exemplo)(?:\W|\d|_|[dps]?fmec?a|amdec|amef|(?:work)?sheet|form|template)*",
     re.IGNORECASE,
 )
 
@@ -138,7 +141,7 @@ def _read_tables(reading: Reading, score_map: ScoreMap, linked: bool, notes: lis
     readers = [RowReader(table, columns, score_map, linked) for table, columns in kept]
     found = [_Read(reader.table, reader.columns, reader.read()) for reader in readers]
     found = [each for each in found if each.rows.rows]
-    real = [each for each in found if not _NOT_DATA.search(each.table.sheet or "")]
+    real = [each for each in found if not _NOT_DATA.fullmatch(each.table.sheet or "")]
     if any(each.is_scored for each in real) or not any(each.is_scored for each in found):
         found = real or found
     scored = [each for each in found if each.is_scored]
@@ -207,8 +210,8 @@ def _hold_to_scale(rows: Iterable[SheetRow], scale: Scale) -> None:
 
 def _wrong_products(row: SheetRow) -> Iterator[str]:
     for name, cell in row.stated.items():
-        stated = whole(cell)
-        if not cell or stated == 0 or (is_placeholder(cell) and row.unread):
+        stated = stated_rpn(cell)
+        if cell in ("", NO_SAVED_VALUE) or stated == 0 or (is_placeholder(cell) and row.unread):
             continue
         factors = [factor for factor in FACTORS if factor in row.values]
         later = [row.values.get(f"{factor}_after") if name == "rpn_after" else None for factor in factors]

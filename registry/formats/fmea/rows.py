@@ -106,7 +106,7 @@ class RowReader:
                 result.rows.append(self._ragged(row, why) if (why := self._misfit(row)) else self._row(row))
                 continue
             cells = [cell for index, cell in enumerate(row.cells) if cell and index not in self.columns.legend]
-            if not cells:
+            if self._is_unused(row):
                 continue
             scored = sum(whole(row.cells[index]) is not None for _, index in self.scores)
             in_legend = (scored < 2 or len(cells) == scored) and (in_legend or self._starts_legend(cells, follows_gap))
@@ -127,6 +127,16 @@ class RowReader:
                     if read.values.get("item") or read.values.get("function"):
                         self._continue(read)
         return result
+
+    def _is_unused(self, row: Row) -> bool:
+        """A template's spare row has at most its number, and the zeros or errors of its formulas."""
+        return all(
+            cell in ("", "0")
+            or index in self.columns.legend
+            or is_placeholder(cell)
+            or (index == self.at.get("id") and cell[-1].isdigit())
+            for index, cell in enumerate(row.cells)
+        )
 
     def _starts_legend(self, cells: list[str], follows_gap: bool) -> bool:
         if not self.scores or len(cells) > 4 or len(cells[0]) > 40:

@@ -1,6 +1,7 @@
 """Reads the cells of a score column, and tells such a column from the others by what it holds."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -15,6 +16,7 @@ Content = Literal["empty", "numbers", "grades", "answers", "text"]
 ScoreMap = Mapping[str, Mapping[str, int]]
 
 _WHOLE = re.compile(r"\+?([0-9]{1,7})(?:[.,]0{1,2})?")
+_SCIENTIFIC = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+0[0-3]")
 _NUMBER = re.compile(r"'?[-+]?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]+)?\s?%?")
 _LABELLED = re.compile(r"([0-9]{1,3})\s*[-–=:(]\s*[^\W\d]\D*|[^\W\d]\D*?\s*(?:[-–=:]\s+|\()([0-9]{1,3})\)?")
 _PLACEHOLDER = re.compile(r"[-–—?./x*]+|n[./ ]?[ac]\.?|n/?d|tb[acd]|nan|null|k\.? ?a\.?|not applicable", re.IGNORECASE)
@@ -32,9 +34,17 @@ _ANSWERS = frozenset({"y", "n", "yes", "no", "true", "false", "oui", "non", "ja"
 
 @lru_cache(maxsize=4096)
 def whole(cell: str) -> int | None:
-    """8 from `8`, `8.0` or `8,0`."""
-    match = _WHOLE.fullmatch(cell.strip().removeprefix("'"))
+    """8 from `8`, `8.0`, `8,0` or `8.00E+00`."""
+    text = unicodedata.normalize("NFKC", cell).strip().removeprefix("'") if len(cell) < 40 else ""
+    if _SCIENTIFIC.fullmatch(text) and (value := float(text.replace(",", "."))).is_integer():
+        return int(value)
+    match = _WHOLE.fullmatch(text)
     return int(match[1]) if match else None
+
+
+def stated_rpn(cell: str) -> int | None:
+    """Also from `1,000` or `1.000`, which is no RPN of 1 but the highest there is."""
+    return 1000 if re.fullmatch("1[.,' ’]000", cell) else whole(cell)
 
 
 def labelled(cell: str) -> int | None:
@@ -44,7 +54,7 @@ def labelled(cell: str) -> int | None:
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 30 and bool(_NUMBER.fullmatch(cell))
+    return len(cell) < 30 and (cell.isdecimal() or bool(_NUMBER.fullmatch(cell)))
 
 
 def is_placeholder(cell: str) -> bool:
