@@ -31,7 +31,7 @@ def decode(content: bytes, place: str, encoding: str | None = None) -> tuple[str
             raise InputError(f"{quoted(known)} is not an encoding. Give one like utf-8, cp1252 or gbk.") from None
         except ValueError:
             raise InputError(f"the file is cut short, or is not {known} text. Save it as UTF-8.", place=place) from None
-    start = content[:4096]
+    start = b"" if content.startswith(codecs.BOM_UTF8) else content[:4096]
     if len(_BINARY.findall(start)) > 2 + len(start) // 100 or start.startswith((b"%PDF-", b"SQLite format 3\0")):
         raise InputError("this is not a text file. Check the name, or export it as text.", place=place)
     try:
@@ -69,8 +69,8 @@ def _guess(content: bytes) -> tuple[str, str]:
 
         lines = [line for line in content[:_SAMPLE_BYTES].splitlines()[:2000] if not line.isascii()]
         best = from_bytes(b"\n".join(lines), cp_isolation=_OTHER_CODE_PAGES).best()
-        # Chinese read as Korean has ideographs among its syllables, and read as a European page has bare accents.
-        if best and not re.search("[\u4e00-\u9fff]" if best.encoding == "cp949" else "[¨¦¸]", str(best)):
+        # Chinese read as Korean has ideographs among its syllables, and under other pages stray accents or kana.
+        if best and not re.search("[\u4e00-\u9fff]" if best.encoding == "cp949" else "[¨¦¸\uff61-\uff9f]", str(best)):
             return content.decode(best.encoding, "replace"), best.encoding
         with suppress(UnicodeDecodeError):
             return content.decode("gb2312"), "gb2312"

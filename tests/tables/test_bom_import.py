@@ -4,8 +4,13 @@ import csv
 
 import pytest
 import yaml
+from hypothesis import given
+from hypothesis import strategies as st
 
 from registry.errors import InputError
+from registry.formats.bom.blocks import Placed, with_bom
+from registry.formats.bom.line import Line
+from registry.model.systems import System
 
 HEADER = "Designator,Value,Footprint,MPN\n"
 FIRST = (
@@ -176,3 +181,23 @@ def test_public_boms_give_their_counts_and_are_mostly_rated(registry, shared):
         assert (result.lines, result.fitted) == (int(row["bom_lines"]), int(row["fitted_parts"])), row["file"]
         estimated = sum(item.quantity for item in result.items if item.status == "estimated")
         assert estimated >= 0.9 * result.components and not result.warnings, row["file"]
+
+
+BOARDS = st.dictionaries(
+    st.sampled_from(["R1", "R2", "R3", "R4", "R5"]), st.tuples(st.sampled_from("ABC"), st.integers(0, 1)), min_size=1
+)
+
+
+@given(st.lists(st.tuples(BOARDS, st.integers(0, 5)), min_size=2, max_size=4))
+def test_through_any_revisions_each_designator_is_counted_once_under_its_part(revisions):
+    system = System(name="board")
+    for board, edited in revisions:
+        lines = {line: [each for each in board if board[each] == line] for line in board.values()}
+        placed = [Placed(Line(designators=each, quantity=len(each)), part, part) for (part, _), each in lines.items()]
+        system = with_bom(system, placed, set(), [])
+        held = [(each, block.part) for block in system.blocks.values() for each in block.designators]
+        assert sorted(held) == sorted((each, part) for each, (part, _) in board.items())
+        assert all(block.quantity == len(block.designators) for block in system.blocks.values())
+        assert with_bom(system, placed, set(), []) == system
+        for name, block in list(system.blocks.items())[edited : edited + 1]:
+            system = system.replace(blocks=system.blocks | {name: block.replace(temperature_rise=edited + 1.0)})

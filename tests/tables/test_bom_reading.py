@@ -127,6 +127,12 @@ def test_what_only_looks_like_a_mark_is_fitted(row):
     assert read(f"Ref,Value,Manufacturer\n{row}\n").lines[0].quantity == 1
 
 
+def test_second_sources_and_variants_are_voiced():
+    bom = read("Designator,Qty,MPN,Fitted\nPOWER LED,1,A-1,yes\n,,A-2,\nU1,1,B-1,large model\n")
+    assert list(fitted(bom)) == ["POWER_LED", "U1"]
+    assert "'A-2' with no designator" in bom.doubts[0] and "'Fitted: large model': U1" in bom.doubts[1]
+
+
 def test_a_column_of_fit_rates_does_not_say_what_to_fit():
     bom = read("Ref,Value,FIT\nR1,0R,0\nR2,1k,0.5\n")
     assert list(fitted(bom)) == ["R1", "R2"] and "'FIT' was not read" in bom.notes[0]

@@ -78,6 +78,8 @@ class _TableReader:
         self.lines: list[Line] = []
         # The quantity that each line with designators states.
         self.stated: list[tuple[Line, int]] = []
+        # The designators under each entry of a Fitted column that is neither yes nor no, such as a variant's name.
+        self.unclear: dict[str, list[str]] = {}
 
     def cells(self, row: Row, field: str) -> list[str]:
         found = (row.cells[index] for index in self.indexes.get(field, ()))
@@ -111,6 +113,8 @@ class _TableReader:
                     f"the list is over the limit of {limits.TABLE_ROWS:,} designators. Split it.", place=table.place
                 )
         self._check_quantities()
+        for entry, names in self.unclear.items():
+            self.bom.doubts.append(f"Counted as fitted, though the BOM says only {quoted(entry)}: {abridged(names)}.")
         for heading in filter(_RATE_HEADING.match, table.other_columns()):
             self.bom.notes.append(
                 f"{table.place}: {quoted(heading)} was not read. 'relreg part import' takes rates from it."
@@ -154,7 +158,13 @@ class _TableReader:
             return not quantity and (not named or (len(filled) == 2 and designators.count(" ") > 2))
         if not named:
             return True
-        return not quantity and "designators" in self.indexes and not self.cells(row, "part_number")
+        if quantity or "designators" not in self.indexes:
+            return False
+        for number in self.cells(row, "part_number")[:1]:
+            self.bom.doubts.append(
+                f"Row {row.number} of the BOM names {quoted(number)} with no designator or quantity, so it is not counted."
+            )
+        return True
 
     def _line(self, row: Row, section: str) -> Line:
         table = self.table
@@ -174,8 +184,10 @@ class _TableReader:
         marked = [found[1] for found in _MARKED_DESIGNATOR.finditer(listed) if marks.WHOLE_MARK.fullmatch(found[2])]
         listed = _MARKED_DESIGNATOR.sub(r"\1", listed)
         line.designators = expand(listed)
-        if quantity and quantity != len(line.designators) and len(literal := expand(listed, ranges=False)) == quantity:
-            line.designators = literal
+        if listed and quantity and quantity != len(line.designators):
+            # `J1-2` and `POWER LED` may each be one designator.
+            readings = (expand(listed, ranges=False), expand(re.sub(r"(?<=[^\W\d]) +(?=\w)", "_", listed)))
+            line.designators = next((each for each in readings if len(each) == quantity), line.designators)
         count = len(line.designators)
         line.quantity = count or quantity or 0
         if (problem := table.misfit(row)) and not self._has_only_a_note_too_many(row, quantity == count):
@@ -249,7 +261,11 @@ class _TableReader:
                         return because, named
                     if word in against or marks.WHOLE_MARK.fullmatch(cell) or word.startswith("exclude"):
                         return because, []
-                    if word not in towards and word not in marks.FITTED:
+                    if word in towards or word in marks.FITTED:
+                        continue
+                    if kind == "fitted":
+                        self.unclear.setdefault(because, []).extend(line.designators or [line.title])
+                    else:
                         raise InputError(
                             f"{label}: {quoted(cell)} does not say whether it is fitted. Write yes or no, or leave "
                             f"the column out with --column {kind}=."
