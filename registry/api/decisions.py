@@ -1,5 +1,6 @@
 """Design decisions: which design is better, what moves a figure, what to buy, who must improve, and how sure it is."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
@@ -8,7 +9,7 @@ from registry.analysis.request import Progress
 from registry.api.core import At, Core
 from registry.api.overrides import Overrides, overridden, override_notes
 from registry.api.views import Draft
-from registry.errors import InputError
+from registry.errors import InputError, quoted
 from registry.formats.files import PathLike
 from registry.graph.schema import Graph
 from registry.model import fields
@@ -85,6 +86,11 @@ def _targets(system: System, measure: str | None, target: Value | None) -> "list
     if target is None:
         return targets_of(system.require)
     key = _without_level(_measures(measure, "mtbf_h"))[0]
+    if measure is None and re.fullmatch(r"\s*(0?\.\d+|1|[\d.]+[eE]-\d+|.*%)\s*", str(target)):
+        raise InputError(
+            f"{quoted(target)} looks like a probability, not an MTBF. Name its measure, like --measure reliability.",
+            ("target",),
+        )
     try:
         return targets_of(fields.kinds_of(System)["require"].read({key: {good_bound(key): target}}))
     except InputError as error:
@@ -187,7 +193,10 @@ class Decisions(Core):
 
         design_files.check_names(output, plot)
         money = _read("budget", _BUDGET, budget)
-        most = {block: _read(block, fields.whole(1, 100), count or "") for block, count in (max_copies or {}).items()}
+        most = {
+            block: _read(f"max_copies of {block}", fields.whole(1, 100), count or "")
+            for block, count in (max_copies or {}).items()
+        }
         tries = _read("max_designs", fields.whole(2, 10**7), max_designs) or optimization.MAX_DESIGNS
         with self._view(at) as view:
             draft = overridden(view, overrides)

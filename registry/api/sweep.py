@@ -81,12 +81,14 @@ def check_output(path: PathLike | None) -> None:
 
 
 def _in_one_unit(settings: Sequence[str]) -> tuple[list[float], str] | None:
-    """The numbers, in the unit of the last that has one. None unless all are amounts of one kind."""
+    """The numbers, in the smallest of their units. None unless all are amounts of one kind."""
     matches = [_AMOUNT.fullmatch(setting) for setting in settings]
     amounts = [(parse_number(match[1]), match[2]) for match in matches if match and not re.match(r",\d", match[2])]
     if len(amounts) < len(settings):
         return None
     unit = next((written for _, written in reversed(amounts) if written), "")
+    # The smallest unit keeps '1 h' to '1 d' in whole numbers.
+    unit = min([unit, *(written for _, written in amounts if written)], key=lambda each: _size_in(each, unit) or 1)
     numbers = []
     for number, written in amounts:
         if written != unit and number:

@@ -163,7 +163,7 @@ def read_text(value: object) -> str:
         if not isinstance(value, str | int | float):
             raise InputError(f"expected text, but found {quoted(value)}. Put the text in quotes.")
         value = str(value).lower() if isinstance(value, bool) else str(value)
-    if _UNSTORABLE.search(value):
+    if not value.isprintable() and _UNSTORABLE.search(value):
         raise InputError(f"{value[:80]!a} holds a character that is not text. Remove it.")
     return value
 
@@ -199,6 +199,8 @@ def _number_if_exact(text: str) -> str | float:
 
 
 def _read_free(value: object, depth: int = 0) -> Any:
+    if type(value) is str:
+        return read_text(value)
     if depth > limits.NESTING:
         raise InputError(f"values are nested more than {limits.NESTING} deep. Flatten them.")
     if isinstance(value, Mapping):

@@ -200,7 +200,7 @@ class _Checker:
         for key, value in (("k", group.k), ("running", group.running)):
             if value is not None and value > count:
                 raise InputError(
-                    f"{key} is {value}, but there are {count} members. Give {count} or less.", (*path, key)
+                    f"{key} is {value}, but the group has only {count}. Give {count} or less.", (*path, key)
                 )
         if group.running is not None and group.running < (group.k or 1):
             raise InputError(f"running is {group.running}, fewer than k. Give {group.k} or more.", (*path, "running"))

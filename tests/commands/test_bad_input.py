@@ -28,7 +28,7 @@ MISTAKES = [
     ('{"parts": {\n"A": {\n"rate": 5}}}', ["line 3", "no unit"]),
     ("systems:\n  s:\n    blocks:\n      a: KNOWM\n", ["line 4", "no part 'KNOWM'", "Did you mean 'KNOWN'"]),
     ("systems:\n  s:\n    blocks:\n      a: {weibull: {shape: 2}}\n", ["line 4", "'scale' is missing"]),
-    (TWO + "    rbd:\n      k_of_n: [a, b]\n      k: 3\n", ["line 6", "k is 3, but there are 2"]),
+    (TWO + "    rbd:\n      k_of_n: [a, b]\n      k: 3\n", ["line 6", "k is 3, but the group has only 2"]),
     (TWO + "    rbd: {k_of_n: [a, a, b], k: 2}\n", ["line 4", "listed twice"]),
     (TWO + "    rbd:\n      series:\n        - a\n        - c\n", ["line 7", "'c' is not a block"]),
     (TWO + "    rbd: {parallel: [a, b], dormancy: 0.1}\n", ["line 4", "only to standby"]),

@@ -83,6 +83,11 @@ class Space:
             self.notes.append(f"{label} stays as it is, since the structure never uses it.")
             return ()
         names = [self.catalog.part(name).name for name in others]
+        if unrated := [name for name in names if self.catalog.part(name).law is None and name != block.part]:
+            raise InputError(
+                f"{listing(unrated)}, offered for {label}, is unrated and would win by never failing. Give it a failure "
+                "law, or leave it out."
+            )
         parts = [None, *(name for name in dict.fromkeys(names) if key_of(name) != key_of(block.part or ""))]
         counts = [block.copies or 1]
         if most is not None:
@@ -191,7 +196,7 @@ def _check_copies(system: System, block: Block, label: str) -> None:
     for group in _groups(system):
         if block.copies > 1 and block.name in group.own_names() and group.kind not in _REDUNDANT:
             raise InputError(
-                f"the copies of {label} cannot vary, since they are in a group of the kind {group.kind}, where more is "
+                f"the copies of {label} cannot vary, since they are in a {group.kind} group, where more is "
                 "worse. Use quantity for items that are all needed, or remove max_copies."
             )
 

@@ -180,7 +180,7 @@ def changes_since(
     touched = {kind: after.source.touched_since(kind, before.revision) for kind in KINDS.values()}
     if keys is not None:
         touched = {kind: found & keys[kind] for kind, found in touched.items()}
-    changes = [describe(edit) for edit in edits_between(before, after, touched)]
+    changes = describe(edits_between(before, after, touched))
     if not changes:
         yield Paragraph(f"Nothing in this report has changed from revision {before.revision} to {after.revision}.")
         return
