@@ -128,7 +128,7 @@ def _getters(ranking: Ranking) -> dict[str, Callable[[RankedRow], Cell]]:
         "flagged": lambda row: "yes" if row.flagged else "",
         "orphan": lambda row: "yes" if row.orphan else "",
         "system": lambda row: ranking.system if row.block else None,
-        "failure_rate_fit": lambda row: row.failure_rate_fit and float(f"{row.failure_rate_fit:.10g}"),
+        "failure_rate_fit": lambda row: row.failure_rate_fit and float(f"{row.failure_rate_fit:.5g}"),
         "occurrence_basis": _basis,
         "unread": lambda row: "; ".join(f"{key}: {text}" for key, text in row.unread.items()) if row.unread else "",
         "scale": lambda row: scale,

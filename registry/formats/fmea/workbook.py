@@ -130,8 +130,6 @@ def _style(each: Filled) -> Style:
     key = each.column.key
     if key.removesuffix("_after") in _NUMERIC or key in _COLOURED:
         return {**_CENTRED, "bold": key in ("rpn", "priority")}
-    if key == "failure_rate_fit":
-        return {**_GRID, "valign": "top"}
     return _CENTRED if any(isinstance(cell, float) for cell in set(each.cells)) else _TEXT
 
 
