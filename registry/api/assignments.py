@@ -15,11 +15,16 @@ from registry.model.systems import System
 _FREE_KEYS = ("extra", "modes")
 
 
-def parse_assignments(words: Iterable[str], example: str = 'rate="80 FIT"') -> Plain:
-    """KEY=VALUE words as a mapping. An empty value is None, which removes a field."""
+def parse_assignments(words: Iterable[str], example: str = 'rate="80 FIT"', named: bool = False) -> Plain:
+    """KEY=VALUE words as a mapping. An empty value is None, which removes a field.
+
+    With `named` the keys are NAME.KEY, and the name may hold an equals sign.
+    """
     assignments: Plain = {}
     for word in words:
-        key, equals, value = (piece.strip() for piece in word.partition("="))
+        start = word.find(".") + 1 if named and "=" in word.partition(".")[2] else 0
+        key, equals, value = word[start:].partition("=")
+        key, value = (word[:start] + key).strip(), value.strip()
         if not equals or not key:
             raise InputError(f"{quoted(word)} is not KEY=VALUE. Write it like {example}, quoting a value with spaces.")
         if key in assignments:

@@ -66,7 +66,9 @@ class Core:
         if self._files is not None:
             raise InputError("a model file has no revisions and is never written to. Load it into a registry first.")
         if self._opened is None:
-            self._opened = Database(self._target or os.environ.get("RELREG_DB") or "relreg.db")
+            self._opened = Database(
+                (os.environ.get("RELREG_DB") or "relreg.db") if self._target is None else self._target
+            )
         return self._opened
 
     @contextmanager

@@ -202,7 +202,7 @@ def overrides(
     from registry.api.assignments import parse_assignments
 
     return {
-        "set": parse_assignments(settings or (), '--set "PSU-24.rate=80 FIT"'),
+        "set": parse_assignments(settings or (), '--set "PSU-24.rate=80 FIT"', named=True),
         "swap": {old: new or "" for old, new in parse_assignments(swaps or (), "--swap OLD=NEW").items()},
         "temperature": temperature,
         "environment": environment,

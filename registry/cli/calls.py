@@ -66,7 +66,7 @@ class Call:
         self.files: list[str] = options.get("files") or []
         self.message: str | None = options.get("message")
         self.dry_run: bool = options.get("dry_run", False)
-        self.db: str | None = options.get("db") or outer_db
+        self.db: str | None = outer_db if options.get("db") is None else options["db"]
         self.json: bool = options["json"]
 
     @cached_property

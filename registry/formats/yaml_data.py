@@ -190,14 +190,16 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
         return True
 
 
+def _represent_text(dumper: Any, text: str) -> Any:
+    # Only double quotes carry every character unchanged, and a YAML 1.2 editor would read a bare 0805 as 805.
+    style = '"' if not text.isprintable() else "'" if re.fullmatch(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?", text) else None
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, style)
+
+
 _Dumper.add_representer(
     OneLineEach, lambda dumper, data: dumper.represent_mapping("tag:yaml.org,2002:map", data, False)
 )
-# Only double quotes carry every character through unchanged.
-_Dumper.add_representer(
-    str,
-    lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, None if text.isprintable() else '"'),
-)
+_Dumper.add_representer(str, _represent_text)
 
 
 def to_yaml(data: object, inline: bool = False) -> str:

@@ -32,6 +32,7 @@ _REMEDIES = {
     "readonly": "Nothing was written. Ask for write access, or work on a copy.",
     "read-only": "Nothing was written. Ask for write access, or work on a copy.",
     "permission denied": "Nothing was written. Ask for access, or work on a copy.",
+    "no equivalent in encoding": "Nothing was written. Use a database whose encoding is UTF8.",
     "unable to open": "Check the path and its permissions.",
     "connection": "Check the URL, and that the server is running.",
 }
@@ -75,17 +76,22 @@ class Connector:
                 f"{self.label}: only SQLite and PostgreSQL are supported. Give a path or a postgresql:// URL."
             )
         driver = url.drivername if backend == "postgresql" and "+" in url.drivername else "postgresql+psycopg"
-        patience = {} if "connect_timeout" in url.query else {"connect_timeout": 15}
+        # Without the encoding, an SQL_ASCII database would answer in bytes.
+        usual = {"connect_timeout": "15", "client_encoding": "utf8"} if "psycopg" in driver else {}
+        url = url.set(drivername=driver).update_query_dict({**usual, **url.query})
         try:
-            return create_engine(url.set(drivername=driver), pool_pre_ping=True, max_overflow=-1, connect_args=patience)
+            return create_engine(url, pool_pre_ping=True, max_overflow=-1)
         except (ImportError, ArgumentError):
             raise StoreError(
-                f"{self.label}: the driver {driver} is missing. Install relreg with its 'postgres' extra."
+                f"{self.label}: the driver {driver} is missing. Install relreg with its 'postgres' extra, and begin "
+                "the URL with postgresql://."
             ) from None
 
     def _engine_for_file(self, name: str) -> Engine:
         if re.search(r"password\s*=|:[^/\\]*@", name):
             raise InputError("the database is neither a path nor a URL. Write it like postgresql://user@host/name.")
+        if not name.strip():
+            raise InputError("the database's name is empty. Give a path or a URL.")
         self.label = name
         if name == ":memory:":
             return create_engine("sqlite://", poolclass=StaticPool, creator=lambda: self._open_sqlite("file::memory:"))

@@ -10,6 +10,7 @@ from msgspec import DecodeError
 from sqlalchemy import ColumnElement, Connection, Select, Table, and_, or_, select, true
 
 from registry.errors import InputError, StoreError
+from registry.model.fields import read_text
 from registry.store import rows, tables
 
 # Well under both databases' limits on the parameters of one statement.
@@ -17,7 +18,7 @@ _BATCH = 5000
 
 
 def batches(keys: Iterable[str]) -> Iterator[list[str]]:
-    keys = list(keys)
+    keys = list(map(read_text, keys))
     return (keys[start : start + _BATCH] for start in range(0, len(keys), _BATCH))
 
 
@@ -50,8 +51,9 @@ class Snapshot:
         table = tables.RECORDS[kind]
         read = {"part": self._parts, "system": self._systems, "fmea": self._worksheets}[kind]
         found: dict[str, Any] = {}
+        choices = [true()] if keys is None else [table.c.key.in_(batch) for batch in batches(keys)]
         try:
-            for chosen in [true()] if keys is None else (table.c.key.in_(batch) for batch in batches(keys)):
+            for chosen in choices:
                 found |= read(and_(chosen, self._valid(table)))
         except (InputError, ValueError, KeyError, DecodeError) as error:
             raise StoreError(
@@ -98,4 +100,6 @@ class Snapshot:
         """`valid_from`, `valid_to` and `renamed_from` of each version of a record up to this revision, newest first."""
         table = tables.RECORDS[kind]
         query = select(table.c.valid_from, table.c.valid_to, table.c.renamed_from).order_by(table.c.valid_from.desc())
-        return list(self.connection.execute(query.where(table.c.key == key, table.c.valid_from <= self.revision)))
+        return list(
+            self.connection.execute(query.where(table.c.key == read_text(key), table.c.valid_from <= self.revision))
+        )

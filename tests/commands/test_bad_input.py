@@ -130,3 +130,15 @@ def test_an_unused_block_draws_a_warning(relreg):
 )
 def test_input_past_the_limits_is_refused(relreg, text, expected):
     assert expected in relreg("load", write("model.yaml", text), status=(2, 3)).stderr
+
+
+def test_an_empty_database_name_is_not_the_default(relreg):
+    assert "name is empty" in relreg("part", "add", "A", "--db", "", status=2).stderr
+
+
+@pytest.mark.both_databases
+def test_a_name_that_is_not_text_is_no_sign_of_damage(relreg):
+    relreg("part", "add", "x=y", "rate=1 FIT")
+    for command in ("show", "history", "remove"):
+        assert "not text" in relreg("part", command, "caf\udce9", status=2).stderr
+    assert relreg.json("whatif", "--set", "x=y.rate=3 FIT")["changes"][0]["name"] == "x=y"

@@ -51,7 +51,7 @@ def test_environments_agree_with_whatif(model):
 
 def test_a_range_may_mix_units_and_be_logarithmic(model):
     result = model(MODEL).sweep("one", over="cpu.rate", start="10 FIT", stop="1 FPMH", points=3, log=True)
-    assert (result.unit, [point.value for point in result.points]) == ("FPMH", [0.01, 0.1, 1])
+    assert (result.unit, [point.value for point in result.points]) == ("FIT", [10, 100, 1000])
     assert column(result, "mtbf_h") == pytest.approx([1e8, 1e7, 1e6], rel=1e-12)
 
 

@@ -156,3 +156,14 @@ def test_a_registry_in_memory():
     with Registry(":memory:") as registry:
         registry.add_part("A", {"rate": "5 FIT"})
         assert registry.part("A").failure_rate_fit == 5
+
+
+@pytest.mark.parametrize(("encoding", "status"), [("SQL_ASCII", 0), ("LATIN1", 3)])
+def test_a_server_database_in_another_encoding(relreg, cluster, encoding, status):
+    name = encoding.lower()
+    cluster.execute(cluster.url("postgres"), f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")
+    result = relreg("part", "add", "10 kΩ", "--db", cluster.url(name), status=status)
+    if status:
+        assert "encoding is UTF8" in result.stderr
+    else:
+        assert relreg.json("part", "list", "--db", cluster.url(name))["parts"][0]["name"] == "10 kΩ"

@@ -85,8 +85,8 @@ class Space:
         names = [self.catalog.part(name).name for name in others]
         if unrated := [name for name in names if self.catalog.part(name).law is None and name != block.part]:
             raise InputError(
-                f"{listing(unrated)}, offered for {label}, is unrated and would win by never failing. Give it a failure "
-                "law, or leave it out."
+                f"{listing(unrated)}, offered for {label}, is unrated and would win by never failing. Give it a "
+                "failure law, or leave it out."
             )
         parts = [None, *(name for name in dict.fromkeys(names) if key_of(name) != key_of(block.part or ""))]
         counts = [block.copies or 1]
