@@ -1,4 +1,7 @@
-"""Importing large catalogs and bills of materials, and refusing files that are past the limits."""
+"""Importing large catalogs and bills of materials, and refusing files that are past the limits.
+
+`--quick` leaves out the million parts.
+"""
 
 import sys
 import tempfile

@@ -63,15 +63,26 @@ def _guess(content: bytes) -> tuple[str, str]:
         western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         return mixed.translate(western), "UTF-8 mixed with cp1252"
     text = content.decode("cp1252", "replace")
-    # Detectors do badly on the odd accent or micro sign, which is the commonest case.
-    if _NOT_WESTERN.search(text, 0, _SAMPLE_BYTES):
-        from charset_normalizer import from_bytes
+    if not _NOT_WESTERN.search(text, 0, _SAMPLE_BYTES):
+        return text, "cp1252"
+    lines = [line for line in content[:_SAMPLE_BYTES].splitlines()[:2000] if not line.isascii()]
+    name = _other_code_page(b"\n".join(lines))
+    return content.decode(name, "replace"), name
 
-        lines = [line for line in content[:_SAMPLE_BYTES].splitlines()[:2000] if not line.isascii()]
-        best = from_bytes(b"\n".join(lines), cp_isolation=_OTHER_CODE_PAGES).best()
-        # Chinese read as Korean has ideographs among its syllables, and under other pages stray accents or kana.
-        if best and not re.search("[\u4e00-\u9fff]" if best.encoding == "cp949" else "[¨¦¸\uff61-\uff9f]", str(best)):
-            return content.decode(best.encoding, "replace"), best.encoding
-        with suppress(UnicodeDecodeError):
-            return content.decode("gb2312"), "gb2312"
-    return text, "cp1252"
+
+def _other_code_page(sample: bytes) -> str:
+    """A detector needs more text than a table's few foreign cells, so the commonest pages are tried by their shape."""
+    from charset_normalizer import from_bytes
+
+    runs = re.findall("[^\x00-\x7f]+", sample.decode("cp1251", "replace"))
+    words = [run for run in runs if len(run) > 2 and re.fullmatch("[А-ЯЁ]?[а-яё]+", run)]
+    if words and len(words) >= len(runs) / 2:
+        return "cp1251"
+    with suppress(UnicodeDecodeError):
+        if re.fullmatch("[\x00-\x7f]*(?:[가-힣][\x00-\x7f]*){4,}", sample.decode("euc_kr")):
+            return "cp949"
+    with suppress(UnicodeDecodeError):
+        sample.decode("gb2312")
+        return "gb18030"
+    best = from_bytes(sample, cp_isolation=_OTHER_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

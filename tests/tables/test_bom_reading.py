@@ -128,7 +128,7 @@ def test_what_only_looks_like_a_mark_is_fitted(row):
 
 
 def test_second_sources_and_variants_are_voiced():
-    bom = read("Designator,Qty,MPN,Fitted\nPOWER LED,1,A-1,yes\n,,A-2,\nU1,1,B-1,large model\n")
+    bom = read("Designator,Qty,MPN,Fitted\nPOWER LED,1,A-1,yes\n,,A-2,yes\nU1,1,B-1,large model\n")
     assert list(fitted(bom)) == ["POWER_LED", "U1"]
     assert "'A-2' with no designator" in bom.doubts[0] and "'Fitted: large model': U1" in bom.doubts[1]
 

@@ -72,6 +72,9 @@ def test_a_file_reads_the_same_however_it_was_saved(way):
     ("text", "encoding"),
     [
         ("10 µF, 25 °C", "cp1252"),
+        ("Нону Репеде", "cp1251"),
+        ("칩 저항기", "cp949"),
+        ("チップ抵抗器、金属皮膜", "cp932"),
         ("Résistance 10 kΩ ±1 %", "gbk"),
         ("Резистор постоянный, плёночный", "cp1251"),
         ("贴片电阻 精密薄膜电阻器", "gbk"),

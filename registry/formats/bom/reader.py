@@ -162,7 +162,7 @@ class _TableReader:
             return False
         for number in self.cells(row, "part_number")[:1]:
             self.bom.doubts.append(
-                f"Row {row.number} of the BOM names {quoted(number)} with no designator or quantity, so it is not counted."
+                f"Row {row.number} of the BOM names {quoted(number)} with no designator or quantity: not counted."
             )
         return True
 

@@ -13,6 +13,7 @@ _CHUNK = 2**20
 # Sheets pack about 10 to 1, and very repetitive ones 50 to 1.
 _PLAUSIBLE_RATIO = 100
 _ALWAYS_PLAUSIBLE_BYTES = 16 * 2**20
+_TOO_SMALL_TO_COUNT = 64 * 2**20
 
 
 class LocalNames(dict[str, str]):
@@ -28,7 +29,7 @@ class Archive:
         self.place = place
         self._zip = zipfile.ZipFile(io.BytesIO(content))
         self._members = {each.filename.replace("\\", "/").lstrip("/").lower(): each for each in self._zip.infolist()}
-        unpacked = sum(each.file_size for each in self._members.values())
+        self._unpacked = unpacked = sum(each.file_size for each in self._members.values())
         allowed = min(limits.UNPACKED_BYTES, _ALWAYS_PLAUSIBLE_BYTES + _PLAUSIBLE_RATIO * len(content))
         if unpacked > allowed:
             raise InputError(
@@ -47,9 +48,9 @@ class Archive:
                 yield chunk
 
     def count(self, name: str, *needles: bytes) -> list[int]:
-        """About how often each needle occurs, far sooner than parsing would tell."""
+        """About how often each needle occurs, far sooner than parsing would tell; 0 if too few to matter."""
         counts = [0] * len(needles)
-        for chunk in self.chunks(name):
+        for chunk in self.chunks(name) if self._unpacked > _TOO_SMALL_TO_COUNT else ():
             counts = [count + chunk.count(needle) for count, needle in zip(counts, needles, strict=True)]
         return counts
 

@@ -56,13 +56,14 @@ def scan_cells(archive: Archive, path: str, take: Callable[[list[Token]], None])
     """Hands the tokens to `take` in lots, and returns the merged ranges."""
     merges = []
     for piece in _pieces(archive, path, b"</row>", b"</worksheet>"):
-        tokens = _TOKEN.findall(piece)
-        if len(tokens) != sum(map(piece.count, ("<c ", "<c>", "<c/", "<c\n", "<row ", "<row>", "<row/", "<row\n"))):
+        rows, _, after = piece.rpartition("<sheetData")[2].partition("</sheetData>")
+        tokens = _TOKEN.findall(rows)
+        if len(tokens) != rows.count("<c") + rows.count("<row"):
             raise NotPlain
-        if "&" in piece:
+        if "&" in rows:
             tokens = [(*each[:5], _resolved(each[5])) for each in tokens]
         take(tokens)
-        merges += _MERGE.findall(piece)
+        merges += _MERGE.findall(after)
     return merges
 
 
