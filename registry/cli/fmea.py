@@ -1,6 +1,7 @@
 """The commands that keep, rank and export FMEA worksheets."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
@@ -11,7 +12,13 @@ from registry.cli.groups import fmea_app
 from registry.cli.table_options import Columns, Encoding, HeaderRow, Sheet, parse_columns
 from registry.errors import InputError
 
+if TYPE_CHECKING:
+    from registry.model.fmea_results import Ranking
+
 __all__ = ["print_risk_moves"]
+
+MANY_ROWS = 2000
+AnyRanking = TypeVar("AnyRanking", bound="Ranking")
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The worksheet. Case does not count.")]
 OnlyName = Annotated[
@@ -39,6 +46,16 @@ Flagged = Annotated[bool, typer.Option("--flagged", help="Only rows flagged for 
 NoAction = Annotated[bool, typer.Option("--no-action", help="Only rows that lack an action.")]
 SinglePoints = Annotated[bool, typer.Option("--single-points", help="Only single points of failure.")]
 Unscored = Annotated[bool, typer.Option("--unscored", help="Only rows that lack a score.")]
+
+
+def _show_ranking(call: Call, ranking: AnyRanking, for_people: Callable[[AnyRanking], None]) -> None:
+    if call.json and len(ranking.rows) > MANY_ROWS:
+        import msgspec
+
+        # The same object as `show` prints, in a tenth of the time.
+        typer.echo(msgspec.json.encode(ranking))
+    else:
+        call.show(ranking, for_people)
 
 
 @command(fmea_app, "import", "write")
@@ -149,7 +166,7 @@ def rank(
         single_points=single_points,
         unscored=unscored,
     )
-    call.show(ranking, views.print_ranking)
+    _show_ranking(call, ranking, views.print_ranking)
 
 
 @command(fmea_app, "export", "read")
@@ -203,7 +220,7 @@ def export(
         single_points=single_points,
         unscored=unscored,
     )
-    call.show(result, views.print_export)
+    _show_ranking(call, result, views.print_export)
 
 
 @command(fmea_app, "list", "read")
@@ -220,7 +237,7 @@ def list_(
     if name is None:
         call.show(call.registry.list_fmeas(at=call.at), views.print_worksheets)
     else:
-        call.show(call.registry.rank_fmea(name, sheet_order=True, at=call.at), views.print_ranking)
+        _show_ranking(call, call.registry.rank_fmea(name, sheet_order=True, at=call.at), views.print_ranking)
 
 
 @command(fmea_app, "show", "read")

@@ -205,3 +205,11 @@ def loaded(relreg):
     Path("bad.csv").write_text("Mode,S,O,D\nLeaks,7,N/A,3\n")
     relreg("load", "drive.yaml")
     return relreg
+
+
+def test_the_json_of_a_large_ranking_is_that_of_a_small_one(drive, monkeypatch):
+    Path("more.csv").write_text("ID,Mode,S,Lot\nF2,'=µ,N/A,'=7\n", encoding="utf-8")
+    drive("fmea", "import", "drive", "more.csv")
+    small = drive.json("fmea", "export", "-o", "a.csv")
+    monkeypatch.setattr("registry.cli.fmea.MANY_ROWS", 0)
+    assert drive.json("fmea", "export", "-o", "a.csv") == small

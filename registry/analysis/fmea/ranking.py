@@ -6,6 +6,7 @@ Ties fall to the higher severity, then the higher occurrence, then the earlier r
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from registry.analysis.fmea.links import Design, Link
@@ -28,6 +29,7 @@ _NEEDS = {
 _CARRIED = tuple(
     name for name in FmeaRow.__struct_fields__ if name in RankedRow.__slots__ and name not in (*FACTORS, "orphan")
 )
+_carried_values = attrgetter(*_CARRIED)
 
 
 class _Scores(NamedTuple):
@@ -139,7 +141,7 @@ def _ranked_row(rank: int | None, entry: _Entry, design: Design | None, flag_fro
         priority_after=after.priority if after else None,
         occurrence_by_hand=row.occurrence is not None,
         orphan=row.block is not None and link is None if design else row.orphan,
-        **{name: getattr(row, name) for name in _CARRIED},
+        **dict(zip(_CARRIED, _carried_values(row), strict=True)),
         **linked,
     )
 

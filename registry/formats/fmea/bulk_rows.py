@@ -25,7 +25,8 @@ def cell_xml(value: Cell, style: str) -> str:
     if not isinstance(value, str):
         return f'<c s="{style}"><v>{value!r}</v></c>'
     text = value.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    text = _CODED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    if "_x" in text or not text.isprintable():
+        text = _CODED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
     return f'<c s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
 
@@ -41,7 +42,7 @@ def fill(template: Path, target: Path, area: str, rows: Iterable[tuple[int | Non
     """Each row is its height and its cells from `cell_xml`. `area` is the range that the sheet comes to."""
     with (
         zipfile.ZipFile(template) as source,
-        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive,
+        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as archive,
     ):
         for name in source.namelist():
             if name != _SHEET:

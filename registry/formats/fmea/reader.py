@@ -211,6 +211,8 @@ def _hold_to_scale(rows: Iterable[SheetRow], scale: Scale) -> None:
 def _wrong_products(row: SheetRow) -> Iterator[str]:
     for name, cell in row.stated.items():
         stated = stated_rpn(cell)
+        if name == "rpn" and stated == prod(row.values.get(factor, 1) or 0 for factor in FACTORS):
+            continue
         if cell in ("", NO_SAVED_VALUE) or stated == 0 or (is_placeholder(cell) and row.unread):
             continue
         factors = [factor for factor in FACTORS if factor in row.values]

@@ -30,6 +30,7 @@ _SUBSTANCE = frozenset(("mode", *_EFFECTS, "cause", "prevention_control", "detec
 _PROSE_FIELDS = ("function", "mode", *_EFFECTS, "cause", "prevention_control", "detection_control", "action")
 _DITTO = frozenset(('"', "''", "〃", "„", "”", "ditto", "idem", "dito", "same as above"))
 _SUMS = frozenset(("average", "mean", "max", "maximum", "min", "minimum", "count", "moyenne", "promedio", "média"))
+_USUAL_SCORES = frozenset(map(str, range(1, 11)))
 _KINDS = kinds_of(FmeaRow)
 
 
@@ -49,6 +50,7 @@ class RowReader:
         self.table, self.columns, self.linked = table, columns, linked
         self.at = at = columns.fields
         self.scores = [(name, at[name]) for name in SCORES if name in at]
+        self.factor_columns = [at[name] for name in FACTORS if name in at]
         self.typed = [(name, at[name]) for name in (*TYPED, *(LINK if linked else ())) if name in at]
         special = {*SCORES, *TYPED, *LINK, "id", *columns.joined}
         self.texts = [(name, at[name]) for name in STORED if name in at and name not in special]
@@ -105,6 +107,11 @@ class RowReader:
             if self.columns.is_export:
                 result.rows.append(self._ragged(row, why) if (why := self._misfit(row)) else self._row(row))
                 continue
+            if self._is_ordinary(row):
+                in_legend = False
+                result.rows.append(self._row(row))
+                self._continue(result.rows[-1])
+                continue
             cells = [cell for index, cell in enumerate(row.cells) if cell and index not in self.columns.legend]
             if self._is_unused(row):
                 continue
@@ -127,6 +134,20 @@ class RowReader:
                     if read.values.get("item") or read.values.get("function"):
                         self._continue(read)
         return result
+
+    def _is_ordinary(self, row: Row) -> bool:
+        """A full line with a failure mode and sound scores, as most are, needs none of the closer looks."""
+        cells = row.cells
+        return (
+            len(self.factor_columns) > 1
+            and row.fields in (0, len(self.table.headings))
+            and not row.merged
+            and all(cells[index] in _USUAL_SCORES for index in self.factor_columns)
+            and "mode" in self.at
+            and cells[self.at["mode"]][:1].isalpha()
+            and not self._is_sum(row.filled)
+            and ("rpn" not in self.at or cells[self.at["rpn"]].isdigit())
+        )
 
     def _is_unused(self, row: Row) -> bool:
         """A template's spare row has at most its number, and the zeros or errors of its formulas."""
@@ -275,7 +296,7 @@ class RowReader:
         if above is None:
             return
         for name, _ in self.texts:
-            if values[name].casefold() in _DITTO and name in above.values:
+            if 0 < len(values[name]) < 14 and values[name].casefold() in _DITTO and name in above.values:
                 values[name] = above.values[name]
         if values.get("item") and values["item"] != above.values.get("item"):
             return

@@ -42,6 +42,7 @@ def whole(cell: str) -> int | None:
     return int(match[1]) if match else None
 
 
+@lru_cache(maxsize=4096)
 def stated_rpn(cell: str) -> int | None:
     """Also from `1,000` or `1.000`, which is no RPN of 1 but the highest there is."""
     return 1000 if re.fullmatch("1[.,' ’]000", cell) else whole(cell)
