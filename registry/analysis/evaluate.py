@@ -117,7 +117,7 @@ def evaluate(
     _derive(findings, basis)
     if "series_failure_rate_fit" in wanted:
         _sum_block_rates(graph, findings)
-    return _result(graph, request, findings, wanted, basis, facts.notes if basis else [])
+    return _result(graph, request, findings, wanted, basis, facts.notes if basis or wanted & {*_WITH_REPAIR} else [])
 
 
 def _underlying(keys: Iterable[str]) -> set[str]:
@@ -160,7 +160,10 @@ class _Facts:
             self.rule_out((*_LONG_RUN, *_WITH_REPAIR), "no block has an MTTR")
         elif unrepaired:
             self.rule_out(_LONG_RUN, f"there is no MTTR for {listing(unrepaired)}")
-            self.notes.append(f"The MTBF counts no repair at all, because there is no MTTR for {listing(unrepaired)}.")
+            self.notes.append(
+                f"There is no MTTR for {listing(unrepaired)}, so the MTBF counts no repair at all, and measures with "
+                "repair count only that of the other blocks."
+            )
         elif fixed:
             self.notes.append(
                 f"The MTBF counts no repair at all, because a fixed probability is never repaired ({listing(fixed)}). "
@@ -179,7 +182,10 @@ def _run(analyzer: Any, method: str, graph: Graph, request: Request) -> Findings
         answer = analyzer(graph, request)
         if not isinstance(answer, Findings):
             raise TypeError(f"it returned {type(answer).__name__}, not Findings")
-        return replace(answer, values={key: float(value) for key, value in answer.values.items()})
+        for key, value in answer.values.items():
+            if key in MEASURES and (value < 0 or (value > 1 and not MEASURES[key].unit)):
+                raise ValueError(f"{key} cannot be {value}")
+        return answer
     except RegistryError:
         raise
     except Exception as error:

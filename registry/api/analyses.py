@@ -108,6 +108,10 @@ def what_if(
     environment: str | None = None,
 ) -> Draft:
     """A view with these overrides. Fields are set first, so a swap brings the new part as it was just set."""
+    if not all(isinstance(each or {}, Mapping) for each in (set, swap)):
+        raise InputError('set and swap are mappings, like {"PSU-24.rate": "80 FIT"} and {"PSU-24": "PSU-48"}.')
+    if len({*map(key_of, swap or {})}) < len(swap or {}):
+        raise InputError("one part is swapped twice, as case does not count. Keep one swap.")
     draft = Draft(view)
     apply_settings(draft, set or {})
     swaps: dict[str, dict[str, str]] = {}

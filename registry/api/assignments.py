@@ -71,7 +71,7 @@ def changed_system(system: System, changes: Mapping[str, Any]) -> System:
         while "." in rest and rest not in mapping:
             key = max((key for key in mapping if rest.startswith(f"{key}.")), key=len, default=rest.partition(".")[0])
             if mapping is plain["blocks"] and key not in mapping:
-                raise InputError(f"{system.name} has no block {quoted(key)}. 'relreg system show' lists them.")
+                raise InputError(f"{system.name} has no block {quoted(key)}. To add one, write blocks.{key}=PART.")
             mapping, rest = mapping.setdefault(key, {}), rest.removeprefix(f"{key}.")
             if not isinstance(mapping, dict):
                 raise InputError(f"{quoted(key)} has no field {quoted(rest)}. Set it whole.")

@@ -52,8 +52,8 @@ def describe(edits: Sequence[Edit]) -> list[Change]:
     changes = []
     for edit in edits:
         if renamed := old_names.get((edit.kind, edit.key)):
-            name = renamed.after.name
-            changes.append(Change(edit.kind, name, "renamed", (FieldChange("name", edit.before.name, name),)))
+            fields = field_changes(edit.before, renamed.after)
+            changes.append(Change(edit.kind, renamed.after.name, "renamed", fields))
         elif not edit.renamed_from:
             changes.append(_described(edit))
     return changes

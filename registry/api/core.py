@@ -159,11 +159,12 @@ def outcome_of(
     worksheets |= {key for kind, key in after.users("system", systems) if kind == "fmea"}
     parts = [edit.key for edit in edits if edit.kind == "part" and edit.before is not None and impact]
     worksheets |= {key for kind, key in after.users("part", parts) if kind == "fmea"}
+    renamed = {edit.key: edit.renamed_from for edit in edits if edit.kind == "system" and edit.renamed_from and impact}
     return Outcome(
         revision=after.revision,
         written=written,
         changes=describe(edits),
-        impact=impact_on(before, after, systems, allow_unrated),
+        impact=impact_on(before, after, systems, allow_unrated, renamed),
         risks=risk_moves(before, after, worksheets),
         warnings=list(dict.fromkeys(warnings)),
     )

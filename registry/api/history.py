@@ -44,11 +44,19 @@ def view_at(view: View, at: At) -> View:
     return View(Snapshot(view.source.connection, revision), revision)
 
 
-def _edits(before: View, after: View) -> list[Edit]:
-    assert isinstance(after.source, Snapshot) and before.revision is not None
-    return edits_between(
-        before, after, {kind: after.source.touched_since(kind, before.revision) for kind in KINDS.values()}
-    )
+def edits_since(before: View, after: View) -> list[Edit]:
+    """From one stored revision to another, in either direction, with renamed records paired up."""
+    source, start = after.source, before.revision
+    assert isinstance(source, Snapshot) and start is not None
+    edits = edits_between(before, after, {kind: source.touched_since(kind, start) for kind in KINDS.values()})
+    gone = {(edit.kind, edit.key) for edit in edits if edit.after is None}
+    earlier = {kind: source.earlier_keys(kind, start) for kind in KINDS.values()}
+    return [
+        edit._replace(renamed_from=earlier[edit.kind][edit.key])
+        if edit.before is None and (edit.kind, earlier[edit.kind].get(edit.key)) in gone
+        else edit
+        for edit in edits
+    ]
 
 
 class History(Core):
@@ -69,7 +77,7 @@ class History(Core):
         """What changed from one revision to another, or to the latest, and its impact."""
         with self._view(after) as new:
             old = view_at(new, before)
-            outcome = outcome_of(old, new, _edits(old, new), allow_unrated=allow_unrated)
+            outcome = outcome_of(old, new, edits_since(old, new), allow_unrated=allow_unrated)
         return Diff(old.revision or 0, new.revision or 0, outcome.changes, outcome.impact, outcome.risks)
 
     def revert(
@@ -93,7 +101,7 @@ class History(Core):
                 start, target = target, view_at(draft.base, max((target.revision or 0) - 1, 0))
             elif target.revision == draft.revision:
                 draft.warnings.append(f"Revision {target.revision} is the latest. To take it back, add --undo.")
-            edits = _edits(start, target)
+            edits = edits_since(start, target)
             for kind in KINDS.values():
                 draft.fetch(kind, [each.key for each in edits if each.kind == kind])
             for each in edits:
@@ -106,6 +114,8 @@ class History(Core):
                     draft.remove(each.kind, each.key)
                 else:
                     draft.put(each.after)
+                if each.renamed_from:
+                    draft.renamed_from[each.kind, each.key] = each.renamed_from
 
         message = message or (f"Undo revision {revision}" if undo else f"Revert to revision {revision}")
         return self._write(edit, message, dry_run, allow_unrated=allow_unrated)

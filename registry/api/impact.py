@@ -1,6 +1,6 @@
 """What a change does to the MTBF of every system that it reaches."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,6 +14,9 @@ from registry.store.writing import Edit
 
 # A new system has no earlier figure to compare with, so loading it does not wait for a long analysis.
 _FIRST_LOOK = {"max_nodes": 500_000, "max_states": 20_000}
+# What all the first looks of one load may assemble, and what a nested system costs beside a plain node.
+_FIRST_LOOK_NODES = 300_000
+_NODES_PER_NESTED_SYSTEM = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,39 +57,55 @@ class _Side(NamedTuple):
         return None if self.analysis is None else getattr(self.analysis, key)
 
 
+_PUT_OFF = _Side(None, ["Too much for a first look; 'relreg mtbf' gives the figure."])
+
+
 def affected_systems(after: View, edits: Sequence[Edit]) -> set[str]:
     """The keys of the systems that are edited, or that hold an edited part or system at any depth."""
-    parts = [edit.key for edit in edits if edit.kind == "part" and edit.before is not None]
+    parts = [edit.key for edit in edits if edit.kind == "part" and (edit.before is not None or edit.renamed_from)]
     return after.systems_using(parts, [edit.key for edit in edits if edit.kind == "system"])
 
 
-def impact_on(before: View, after: View, systems: Collection[str], allow_unrated: bool = False) -> list[Impact]:
-    old, new = before.fetch("system", systems), after.fetch("system", systems)
+def impact_on(
+    before: View, after: View, systems: Collection[str], allow_unrated: bool, earlier_keys: Mapping[str, str]
+) -> list[Impact]:
+    """`earlier_keys` gives, for a system that was renamed, its key in `before`."""
+    old, new = before.fetch("system", {*systems, *earlier_keys.values()}), after.fetch("system", systems)
     after.prefetch(block.part for system in new.values() for block in system.blocks.values() if block.part)
+    old = {key: old[earlier_keys.get(key, key)] for key in systems if earlier_keys.get(key, key) in old}
+    measuring = _Measuring(allow_unrated)
     impacts = []
-    for key in sorted({*old, *new}):
+    for key in sorted({*new, *old.keys() - earlier_keys.values()}):
         compared = key in old and key in new
         was, now = (
-            _measure(view, key, allow_unrated, compared) if key in records else _Side()
+            measuring.side(view, records[key].name, compared) if key in records else _Side()
             for view, records in ((before, old), (after, new))
         )
         impacts.append(_compare((new.get(key) or old[key]).name, was, now))
     return impacts
 
 
-def _measure(view: View, key: str, allow_unrated: bool, compared: bool) -> _Side:
-    budget: dict[str, Any] = {} if compared else _FIRST_LOOK
-    try:
-        graph = view.graph(key, allow_unrated)
-        analysis = evaluate(graph, only=["mtbf_h"], **budget)
-        notes = analysis.notes
-        if analysis.mtbf_h is None and compared and not analysis.intervals:
-            analysis = evaluate(graph, only=["unreliability"])
-        return _Side(analysis, notes)
-    except LimitError as error:
-        return _Side(None, [f"No MTBF: {error}" if compared else "Too large for a first look; 'relreg mtbf' gives it."])
-    except InputError as error:
-        return _Side(None, [f"No MTBF: {error}"])
+class _Measuring:
+    def __init__(self, allow_unrated: bool) -> None:
+        self.allow_unrated = allow_unrated
+        self.first_look_left = _FIRST_LOOK_NODES
+
+    def side(self, view: View, name: str, compared: bool) -> _Side:
+        if not compared and self.first_look_left <= 0:
+            return _PUT_OFF
+        budget: dict[str, Any] = {} if compared else _FIRST_LOOK
+        try:
+            graph = view.graph(name, self.allow_unrated)
+            if not compared:
+                nested = sum("system" in data for _, data in graph.nodes(data=True))
+                self.first_look_left -= len(graph) + _NODES_PER_NESTED_SYSTEM * nested
+            analysis = evaluate(graph, only=["mtbf_h"], **budget)
+            notes = analysis.notes
+            if analysis.mtbf_h is None and compared and not analysis.intervals:
+                analysis = evaluate(graph, only=["unreliability"])
+            return _Side(analysis, notes)
+        except (InputError, LimitError) as error:
+            return _PUT_OFF if isinstance(error, LimitError) and not compared else _Side(None, [f"No MTBF: {error}"])
 
 
 def _compare(name: str, was: _Side, now: _Side) -> Impact:

@@ -7,6 +7,7 @@ import gc
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -52,6 +53,8 @@ def main() -> None:
     gc.set_threshold(500_000, 50, 50)
     # Our matrices are small or sparse; BLAS threads only add start-up time and fight with --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.stdout is None:  # A service may start us with it closed.
+        sys.stdout = Path(os.devnull).open("w")  # noqa: SIM115
     try:
         _app_for(sys.argv[1] if sys.argv[1:] else None)(prog_name="relreg")
     finally:

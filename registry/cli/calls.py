@@ -75,6 +75,8 @@ class Call:
 
         if self.files and (self.db or self.at):
             raise InputError("--file works without a database, so it does not go with --db or --at. Keep one.")
+        if self.db in (":memory:", "sqlite://", "sqlite:///:memory:"):
+            raise InputError("a registry in memory would be gone when this command ends. Give a path, or use --file.")
         registry = Registry.from_files(*self.files) if self.files else Registry(self.db)
         terminal.warn(registry.file_warnings)
         return registry
@@ -87,6 +89,14 @@ class Call:
             typer.echo(json.dumps(to_plain(result), indent=2 if sys.stdout.isatty() else None, allow_nan=False))
         else:
             for_people(result)
+
+
+def _refuse_to_overwrite(inputs: list[str], arguments: dict[str, Any]) -> None:
+    for output in filter(None, (arguments.get("output"), arguments.get("plot"))):
+        if os.path.normcase(os.path.realpath(output)) in {os.path.normcase(os.path.realpath(each)) for each in inputs}:
+            raise InputError(
+                "this is also the input, and may be its only copy. Choose another name.", place=str(output)
+            )
 
 
 @contextmanager
@@ -127,6 +137,7 @@ def command(group: typer.Typer, name: str, access: Access) -> Callable[[Callable
             )
             with _reporting_errors():
                 try:
+                    _refuse_to_overwrite(call.files, arguments)
                     function(call, **arguments)
                 finally:
                     if "registry" in vars(call):

@@ -1,12 +1,13 @@
 """Prints what a change did: the fields, the MTBF of each system, and the risks that moved."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from registry.cli import terminal
 from registry.cli.terminal import Styled, say
 from registry.errors import listing
 from registry.model import display
+from registry.model.display import inline
 from registry.model.measures import MTBF_BASES
 
 if TYPE_CHECKING:
@@ -15,15 +16,6 @@ if TYPE_CHECKING:
 
 # A large load is summed up; `diff` lists everything.
 _MOST_LISTED = 30
-
-
-def inline(value: Any) -> str:
-    """Plain data on one line."""
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {inline(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(inline, value))}]"
-    return "(none)" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def field_line(change: "FieldChange") -> str:
@@ -39,6 +31,8 @@ def print_changes(changes: Sequence["Change"], most: int | None = _MOST_LISTED) 
     for change in changes:
         if change.action == "renamed":
             say(f"Renamed {change.kind} {change.fields[0].before} to {change.name}")
+            for field in change.fields[1:]:
+                say(f"  {field_line(field)}")
     changed = [each for each in changes if each.action == "changed"]
     for change in changed[:most]:
         say(f"Changed {'FMEA' if change.kind == 'fmea' else change.kind} {change.name}")

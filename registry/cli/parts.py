@@ -7,9 +7,10 @@ import typer
 from registry.cli import terminal
 from registry.cli.calls import AllowUnrated, Call, command
 from registry.cli.groups import part_app
-from registry.cli.outcomes import field_line, inline, print_outcome
+from registry.cli.outcomes import field_line, print_outcome
 from registry.cli.terminal import Styled, say
 from registry.model import display
+from registry.model.display import inline
 
 if TYPE_CHECKING:
     from registry.api.parts import PartHistory, PartInfo, PartList, Uses

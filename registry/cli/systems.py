@@ -7,10 +7,11 @@ import typer
 from registry.cli import terminal
 from registry.cli.calls import AllowUnrated, Call, SystemName, command
 from registry.cli.groups import system_app
-from registry.cli.outcomes import inline, print_outcome
+from registry.cli.outcomes import print_outcome
 from registry.cli.terminal import say
 from registry.errors import listing
 from registry.model import display
+from registry.model.display import inline
 
 if TYPE_CHECKING:
     from registry.api.systems import Export, SystemInfo, SystemList

@@ -38,7 +38,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
                 raise InputError(
                     "this is a database and will not be overwritten. Choose another name.", place=str(path)
                 )
-    elif target.exists():
+    elif Path(path).exists():
         raise InputError("this is not an ordinary file. Give a file name.", place=str(path))
     scratch = target.with_name(f".{target.stem[:100]}.{os.urandom(4).hex()}{target.suffix}")
     try:

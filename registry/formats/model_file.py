@@ -1,6 +1,7 @@
 """The model file: parts, systems and FMEAs in YAML or JSON."""
 
 import json
+import os
 import re
 from collections.abc import Iterable
 from functools import partial
@@ -30,6 +31,9 @@ def read_model(paths: Iterable[PathLike]) -> Model:
     """The records of model files and Open-PSA files, which may refer to each other's."""
     reader = _Reader()
     xml_files = []
+    paths = list(paths)
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise InputError("a model file is given by its path. Give each path as an argument of its own.")
     for path in dict.fromkeys(map(str, paths)):
         if Path(path).suffix.casefold() in _TABLE_SUFFIXES:
             raise InputError(

@@ -15,6 +15,8 @@ _MERGE = object()
 _NO_KEY = object()
 # A nested group is a mapping and a list, and a few levels lie above the first.
 _DEEPEST = 2 * limits.NESTING + 20
+# A long text counts as many values, or aliases of it could fill the memory.
+_CHARACTERS_PER_VALUE = 64
 _TOO_DEEP = f"values are nested more than {limits.NESTING} deep. Use named gates or nested systems."
 
 
@@ -97,13 +99,15 @@ def _parse_yaml(text: str, file: str) -> Any:
         value: Any
         if kind is yaml.ScalarEvent:
             value = event.value
+            size = 1 + len(value) // _CHARACTERS_PER_VALUE
+            count += size - 1
             if event.tag is not None and not event.tag.endswith((":str", ":int", ":float", ":bool", ":null")):
                 raise refuse(f"the tag {quoted(event.tag)} means nothing here. Remove it, or quote the text.")
             if not event.style:
                 is_key = type(stack[-1].value) is dict and stack[-1].key is _NO_KEY
                 value = (_MERGE if value == "<<" else value) if is_key else None if value in _NULLS else value
             if event.anchor:
-                anchors[event.anchor] = value, 1
+                anchors[event.anchor] = value, size
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
             if len(stack) > _DEEPEST:
                 raise refuse(_TOO_DEEP)

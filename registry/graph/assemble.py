@@ -188,6 +188,8 @@ class _Assembly:
         listed = None if block.part is None else self.catalog.part(block.part)
         part = block.resolve(listed)
         part_name = None if listed is None else listed.name
+        if listed is not None and block.own and (idle := block.idle_inputs(listed)):
+            self._note(prefix + block.name, f"the block's {idle} inputs do not count, as its part has another law.")
         if listed is not None and block.own and part.law in block.own:
             whole = part.law != listed.law or not isinstance(block.own[part.law], dict)
             if whole and listed.law is not None:
@@ -204,6 +206,8 @@ class _Assembly:
         data: NodeData = {"kind": "block", "life": life or Exponential(0.0), "quantity": block.quantity}
         if (mttr := part.mttr or scope.mttr_h) and not isinstance(life, Fixed):
             data["mttr_h"] = float(mttr)
+            if block.quantity > 1 and life is not None and not isinstance(life, Exponential):
+                self._note(prefix + block.name, "a repair renews its whole quantity. To renew one item, use copies.")
         if part.coverage is not None:
             data["coverage"] = part.coverage
         if part_name:

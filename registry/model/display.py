@@ -1,6 +1,8 @@
 """Figures as people read them: sensible digits, always with their unit."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from registry.model.measures import MEASURES
 from registry.model.quantities import HOURS_PER_YEAR
@@ -67,3 +69,12 @@ def count(amount: int, noun: str) -> str:
 def moment(iso_time: str) -> str:
     """A revision's time, which is stored in UTC."""
     return f"{iso_time[:16].replace('T', ' ')} UTC"
+
+
+def inline(value: Any) -> str:
+    """Plain data on one line."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {inline(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(inline, value))}]"
+    return "(none)" if value is None else str(value).lower() if isinstance(value, bool) else str(value)

@@ -7,7 +7,9 @@ Each field of a record is annotated with a `Kind`, which reads it, writes it and
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cache
+from numbers import Real
 from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar, get_type_hints
 
@@ -155,12 +157,14 @@ def schema_of(record: type[Record], partial: bool = False) -> Plain:
 
 def key_of(name: str) -> str:
     """What names are matched by."""
+    if not isinstance(name, str):
+        raise InputError(f"{quoted(name)} is not a name. Give each name as text, in an argument of its own.")
     return name.casefold()
 
 
 def read_text(value: object) -> str:
     if type(value) is not str:
-        if not isinstance(value, str | int | float):
+        if not isinstance(value, str | Real | Decimal):
             raise InputError(f"expected text, but found {quoted(value)}. Put the text in quotes.")
         value = str(value).lower() if isinstance(value, bool) else str(value)
     if not value.isprintable() and _UNSTORABLE.search(value):

@@ -2,8 +2,10 @@
 
 import math
 import re
+from datetime import timedelta
 from decimal import Decimal, InvalidOperation
 from functools import lru_cache
+from numbers import Real
 
 from registry.errors import InputError, quoted
 
@@ -47,7 +49,9 @@ def _split(value: object, example: str) -> tuple[str, str]:
         return usual[1], usual[2] or ""
     if isinstance(value, Quantity):
         value = value.text
-    scalar = isinstance(value, str | int | float) and not isinstance(value, bool)
+    if isinstance(value, timedelta):
+        value = f"{value.total_seconds() / 3600!r} h"
+    scalar = isinstance(value, str | Real | Decimal) and not isinstance(value, bool)
     text = " ".join(str(value).replace("−", "-").split()) if scalar else ""
     match = _NUMBER_AND_UNIT.fullmatch(text) if len(text) < 200 else None
     if not match:

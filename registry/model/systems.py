@@ -71,7 +71,16 @@ class Block(Record, frozen=True, kw_only=True):
         """What this block is made of: its catalog `part`, if any, under the block's own fields."""
         if part is None:
             return Part.from_plain(self.own, name=self.name)
+        if idle := self.own and self.idle_inputs(part):
+            return part.updated({key: value for key, value in self.own.items() if key != idle})
         return part.updated(self.own) if self.own else part
+
+    def idle_inputs(self, part: Part) -> str | None:
+        """The law for which this block overrides some inputs, such as a stress, when the part has another law."""
+        for law, name in (("mil217", "model"), ("parts_count", "type"), ("prediction", "model")):
+            if law in self.own and name not in self.own[law] and part.law != law:
+                return law
+        return None
 
     def instances(self) -> list[str]:
         """The names of the physical items: `psu.1` and `psu.2` with copies, else the block's name."""

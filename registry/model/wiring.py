@@ -81,6 +81,9 @@ def wiring_warnings(system: "System") -> list[str]:
         if idle := [name for name in system.fault_tree.gates if name not in used]:
             warnings.append(f"{system.name}: the top event does not depend on the gates {listing(idle)}.")
     for group in system.rbd.walk() if system.rbd else ():
+        if group.kind == "parallel" and len(names := group.own_names()) > len(set(names)):
+            twice = Counter(names).most_common(1)[0][0]
+            warnings.append(f"{system.name}: {twice} is in parallel with itself, but is one item. Use copies: 2.")
         if group.links and (stranded := _off_every_path(system, group)):
             warnings.append(
                 f"{system.name}: no path from in to out passes through {listing(stranded)}. Check the arrows."

@@ -96,13 +96,18 @@ def _case_factor(conditions: Conditions, celsius: float) -> Factor:
     return Factor("case_temperature", celsius, source, "°C", meaning="temperature at the part")
 
 
+def _idle_rise(conditions: Conditions) -> tuple[str, ...]:
+    note = "the temperature_rise is not counted, as there is no ambient to add it to. Set the system's temperature."
+    return (note,) if conditions.temperature_rise else ()
+
+
 def _stated_rate(part: Part, conditions: Conditions, rate: float, term: str, stated: Factor) -> Derivation:
     energy, reference, in_use = part.activation_energy, part.reference_temperature, conditions.case_temperature
     if energy is None or reference is None:
         return Derivation(_constant(rate), f"lambda = {term}", (stated,), _unscaled(conditions))
     if in_use is None:
         note = "no temperature is set, so the rate stays at its reference temperature."
-        return Derivation(_constant(rate), f"lambda = {term}", (stated,), (note,))
+        return Derivation(_constant(rate), f"lambda = {term}", (stated,), (note, *_idle_rise(conditions)))
     scaling = arrhenius(energy, reference, in_use)
     source = f"exp({energy:g} eV / k × (1/{reference + ZERO_CELSIUS_K:g} K - 1/{in_use + ZERO_CELSIUS_K:g} K))"
     factors = (
@@ -138,7 +143,7 @@ def _life_test(test: LifeTest, conditions: Conditions) -> Derivation:
         notes = _unscaled(conditions)
     elif in_use is None:
         source = "no temperature is set"
-        notes = ("no temperature is set, so the life test stays at its test temperature.",)
+        notes = ("no temperature is set, so the life test stays at its test temperature.", *_idle_rise(conditions))
     else:
         factors.append(_case_factor(conditions, in_use))
         use_k, test_k = in_use + ZERO_CELSIUS_K, test.test_temperature + ZERO_CELSIUS_K

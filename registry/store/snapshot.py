@@ -96,6 +96,17 @@ class Snapshot:
         between = or_(table.c.valid_from.between(first + 1, last), table.c.valid_to.between(first + 1, last))
         return set(self.connection.scalars(select(table.c.key).where(between)).all())
 
+    def earlier_keys(self, kind: str, other_revision: int) -> dict[str, str]:
+        """For each record that was renamed between the two revisions, its key here and its key in that one."""
+        table = tables.RECORDS[kind]
+        first, last = sorted((other_revision, self.revision))
+        renamed = and_(table.c.renamed_from.is_not(None), table.c.valid_from.between(first + 1, last))
+        origins: dict[str, str] = {}
+        query = select(table.c.key, table.c.renamed_from).where(renamed).order_by(table.c.valid_from)
+        for key, earlier in self.connection.execute(query).all():
+            origins[key] = origins.pop(earlier, earlier)
+        return origins if other_revision < self.revision else {earlier: key for key, earlier in origins.items()}
+
     def versions(self, kind: str, key: str) -> list[Any]:
         """`valid_from`, `valid_to` and `renamed_from` of each version of a record up to this revision, newest first."""
         table = tables.RECORDS[kind]

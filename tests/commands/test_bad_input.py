@@ -142,3 +142,19 @@ def test_a_name_that_is_not_text_is_no_sign_of_damage(relreg):
     for command in ("show", "history", "remove"):
         assert "not text" in relreg("part", command, "caf\udce9", status=2).stderr
     assert relreg.json("whatif", "--set", "x=y.rate=3 FIT")["changes"][0]["name"] == "x=y"
+
+
+@pytest.mark.parametrize("command", ["dump", "optimize --budget 9", "system export --format graphml"])
+def test_an_output_never_replaces_the_input(relreg, command):
+    write("model.yaml", TWO)
+    assert "also the input" in relreg(*command.split(), "--file", "model.yaml", "-o", "./model.yaml", status=2).stderr
+    assert Path("model.yaml").read_text() == TWO
+
+
+def test_aliases_of_a_long_text_count_in_full(relreg):
+    text = f"parts: {{A: {{extra: {{s: &s {'x' * 10**6}, l: [{'*s, ' * 3000}]}}}}}}"
+    assert "counting aliases" in relreg("load", write("model.yaml", text), status=2).stderr
+
+
+def test_a_block_in_parallel_with_itself_draws_a_warning(relreg):
+    assert "Use copies: 2" in relreg("load", write("model.yaml", TWO + "    rbd: {parallel: [a, a, b]}\n")).stderr

@@ -1,6 +1,8 @@
 import math
+from datetime import timedelta
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from registry import InputError, Registry, UnsupportedError
@@ -140,3 +142,32 @@ def test_a_series_with_a_common_cause_is_still_one_replaceable_unit():
     inner = "{blocks: {a: {rate: 100 FIT, mttr: 1000, copies: 2}}, common_cause: {blocks: [a], beta: 0.1}}"
     analysis = evaluate(graph_of(f"systems: {{inner: {inner}, top: {{blocks: {{x: {{system: inner, mttr: 1}}}}}}}}"))
     assert (analysis.failure_rate_fit, analysis.mdt_h) == pytest.approx((190, 1))
+
+
+def test_a_blocks_stress_stops_counting_when_its_part_gets_a_vendor_rate(registry):
+    law = {"model": "capacitor", "style": "CDR", "microfarads": 0.1, "stress": 0.3, "quality": "commercial"}
+    block = {"part": "C", "mil217": {"stress": 0.9}}
+    registry.load({"parts": {"C": {"mil217": law}}, "systems": {"s": {"blocks": {"c": block}}}})
+    (impact,) = registry.set_part("C", {"rate": "5 FIT"}).impact
+    assert impact.mtbf_after_h == pytest.approx(2e8)
+    assert any("mil217 inputs do not count" in note for note in impact.notes)
+
+
+@pytest.mark.parametrize(
+    ("block", "note"),
+    [
+        ("rate: 1 FIT, reference_temperature: 25, activation_energy: 0.7, temperature_rise: 40", "rise is not counted"),
+        ("weibull: {shape: 2, scale: 100}, quantity: 4, mttr: 1", "renews its whole quantity"),
+    ],
+)
+def test_an_optimistic_reading_is_noted(block, note):
+    assert note in " ".join(graph_of(f"systems: {{s: {{blocks: {{a: {{{block}}}}}}}}}").graph["notes"])
+
+
+def test_python_callers_numbers_are_taken_and_slips_explained(registry):
+    registry.load({"systems": {"s": {"blocks": {"a": {"rate": "1e-3 /h", "quantity": np.int64(2)}}}}})
+    for time in (np.int64(48), np.float32(48), timedelta(days=2)):
+        assert registry.analyze(time=time).reliability == pytest.approx(math.exp(-0.096))
+    for slip in (lambda: registry.mtbf(["s"]), lambda: registry.whatif(set="A.rate=1"), lambda: registry.load(["x"])):
+        with pytest.raises(InputError, match=r"argument of its own|mappings"):
+            slip()

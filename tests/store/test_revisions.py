@@ -149,3 +149,19 @@ def test_a_reader_sees_one_revision_throughout(registry, database):
         other.load({"parts": {"A": {"rate": "2 FIT"}, "B": {"rate": "2 FIT"}, "C": {}}})
         assert view.part("B").rate == first.rate
         assert sorted(view.names("part")) == ["a", "b"]
+
+
+def test_diff_revert_and_the_report_follow_renames(registry, tmp_path):
+    registry.load({"parts": {"A": {"rate": "1 FIT"}}, "systems": {"s": {"blocks": {"a": "A"}}}})
+    registry.rename_part("A", "B")
+    registry.rename_system("s", "t")
+    registry.rename_part("B", "C")
+    registry.set_part("C", {"rate": "2 FIT"})
+    for diff, part, system, percent in ((registry.diff(1), "C", "t", -50), (registry.diff(5, 1), "A", "s", 100)):
+        assert [(each.name, each.action) for each in diff.changes] == [(part, "renamed"), (system, "renamed")]
+        assert [each.field for each in diff.changes[0].fields] == ["name", "rate"]
+        assert [(each.system, each.change_percent) for each in diff.impact] == [(system, pytest.approx(percent))]
+    registry.report("t", output=tmp_path / "report.html", since=1)
+    assert "did not exist" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    registry.revert(1)
+    assert [each.revision for each in registry.part_history("A").revisions] == [6, 5, 4, 2, 1]

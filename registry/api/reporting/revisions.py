@@ -1,13 +1,14 @@
 """A system's MTBF over the revisions, and what changed since one of them."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from registry.api.changes import describe, edits_between
+from registry.api.changes import describe
 from registry.api.fmea_hooks import risk_moves
-from registry.api.history import view_at
+from registry.api.history import edits_since, view_at
+from registry.api.impact import affected_systems
 from registry.api.reporting.study import Settings, Study
-from registry.api.views import KINDS, View
+from registry.api.views import View
 from registry.graph.nesting import nested_systems
 from registry.model import display
 from registry.model.fields import key_of
@@ -177,26 +178,32 @@ def changes_since(
 ) -> Iterator[Content]:
     """What became of the studied systems, and of the records with `keys`; with None, of all records."""
     assert isinstance(after.source, Snapshot) and before.revision is not None and after.revision is not None
-    touched = {kind: after.source.touched_since(kind, before.revision) for kind in KINDS.values()}
+    edits = edits_since(before, after)
     if keys is not None:
-        touched = {kind: found & keys[kind] for kind, found in touched.items()}
-    changes = describe(edits_between(before, after, touched))
+        shown = {
+            (edit.kind, key) for edit in edits if edit.key in keys[edit.kind] for key in (edit.key, edit.renamed_from)
+        }
+        edits = [edit for edit in edits if (edit.kind, edit.key) in shown]
+    changes = describe(edits)
     if not changes:
         yield Paragraph(f"Nothing in this report has changed from revision {before.revision} to {after.revision}.")
         return
     yield Paragraph(
         f"From revision {before.revision} to {after.revision}: {display.count(len(changes), 'record')} changed."
     )
-    reached = after.systems_using(touched["part"], touched["system"])
+    reached = affected_systems(after, edits)
+    earlier = after.source.earlier_keys("system", before.revision)
     yield from _impact(
-        before, [each for each in studies if key_of(each.system.name) in reached], settings, keys is None
+        before, [each for each in studies if key_of(each.system.name) in reached], settings, keys is None, earlier
     )
     lines = [(change, field) for change in changes for field in change.fields or (None,)]
 
     def row(place: int) -> Row:
         change, field = lines[place]
         kind = "FMEA" if change.kind == "fmea" else change.kind
-        sides = ("", "", "") if field is None else (field.field, _written(field.before), _written(field.after))
+        sides = (
+            ("", "", "") if field is None else (field.field, display.inline(field.before), display.inline(field.after))
+        )
         return kind, change.name, change.action, *sides
 
     yield Heading("What changed")
@@ -207,12 +214,15 @@ def changes_since(
     yield revisions_table(revision_log(after, after.revision - before.revision), 200)
 
 
-def _impact(before: View, studies: Sequence[Study], settings: Settings, overview: bool) -> Iterator[Content]:
+def _impact(
+    before: View, studies: Sequence[Study], settings: Settings, overview: bool, earlier_keys: Mapping[str, str]
+) -> Iterator[Content]:
     lines: list[tuple[Study | None, Study, str]] = []
     for now in studies:
         keys = [key for key in COMPARED if key == "mtbf_h" or _value(now, key) is not None]
         keys = keys[: 1 + (_value(now, "mtbf_h") is None)] if overview else keys
-        was = Study(before, now.system.name, settings, keys) if before.find("system", now.system.name) else None
+        then = before.find("system", earlier_keys.get(key_of(now.system.name), now.system.name))
+        was = Study(before, then.name, settings, keys) if then else None
         lines += [(was, now, key) for key in keys]
 
     def row(line: tuple[Study | None, Study, str]) -> Row:
@@ -221,11 +231,3 @@ def _impact(before: View, studies: Sequence[Study], settings: Settings, overview
         return now.system.name if overview else "", MEASURES[key].label, *sides, change_cell(was, now, key)
 
     yield table("Impact", ["System", "Measure", ">Before", ">After", ">Change"], lines, row, "'relreg diff' lists all.")
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {_written(each)}" for key, each in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_written, value))}]"
-    return "(none)" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
