@@ -45,7 +45,7 @@ class WorksheetExport(Ranking):
 
 
 class Fmeas(FmeaEdits):
-    def list_fmeas(self, *, at: At = None) -> WorksheetList:
+    def fmeas(self, *, at: At = None) -> WorksheetList:
         from registry.analysis.fmea.ranking import rank
 
         summaries, notes = [], []

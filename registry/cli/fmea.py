@@ -235,7 +235,7 @@ def list_(
       relreg fmea list pump
     """
     if name is None:
-        call.show(call.registry.list_fmeas(at=call.at), views.print_worksheets)
+        call.show(call.registry.fmeas(at=call.at), views.print_worksheets)
     else:
         _show_ranking(call, call.registry.rank_fmea(name, sheet_order=True, at=call.at), views.print_ranking)
 

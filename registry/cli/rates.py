@@ -67,7 +67,7 @@ def _conditions(use: "ExplainedRate") -> str:
 
 
 def _print_use(use: "ExplainedRate") -> None:
-    from registry.cli.outcomes import inline
+    from registry.model.display import inline
 
     facts = {
         "Blocks": listing(use.blocks, 8),
