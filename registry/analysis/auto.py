@@ -44,7 +44,7 @@ def analyze(graph: Graph, request: Request) -> Findings:
             found = (analyze_fault_tree if is_tree else analyze_rbd)(graph, replace(request, measures=keys))
         found.reasons = {key: reason for key, reason in found.reasons.items() if key not in _SECOND_CHANCE}
         found.reasons |= dict.fromkeys(sorted(request.measures & _SAFETY), NO_SAFETY_CLAIM)
-        if request.measures & _FIRST_FAILURE:
+        if request.measures & _FIRST_FAILURE or "mut_h" in request.measures - found.values.keys():
             _add_plain_series(found, graph, request)
         if not request.measures - found.values.keys() - found.reasons.keys():
             return found
@@ -54,7 +54,10 @@ def analyze(graph: Graph, request: Request) -> Findings:
 
 
 def _add_plain_series(found: Findings, graph: Graph, request: Request) -> None:
-    """In a series of repaired constant rates, such as a parts list, the first failure of any is the system's."""
+    """In a series of repaired constant rates, such as a parts list, the first failure of any is the system's.
+
+    It is up only when as good as new, so crews and halting do not bear on its mean up time.
+    """
     laws = []
     for data in graph._node.values():
         if isinstance(life := data.get("life"), Exponential) and ("mttr_h" in data or not life.rate_per_h):
@@ -63,9 +66,9 @@ def _add_plain_series(found: Findings, graph: Graph, request: Request) -> None:
             return
     if rate := math.fsum(rate for rate, _ in laws):
         working = math.exp(-rate * request.time_h)
-        values = {"mttff_h": 1 / rate, "reliability_with_repair": working, "continuity": working}
+        values = {"mut_h": 1 / rate, "mttff_h": 1 / rate, "reliability_with_repair": working, "continuity": working}
         values["unreliability_with_repair"] = -math.expm1(-rate * request.time_h)
-        found.values |= {key: value for key, value in values.items() if key in request.measures}
+        found.values = {key: value for key, value in values.items() if key in request.measures} | found.values
     if "maintainability" in request.measures - request.insisted and len(laws) > _LONG_PARTS_LIST:
         found.reasons["maintainability"] = "it needs a large Markov chain; ask for it with --only maintainability"
 

@@ -74,12 +74,15 @@ def cut_sets(
     """
     state = snapshot(graph, measure, time_h, max_nodes)
     structure, notes = state.structure, list(graph.graph.get("notes", ()))
+    exact = float(structure.evaluate(state.failed[:, None], state.working[:, None])[0][0])
     try:
         family = Family(structure, paths)
     except LimitError as error:
-        raise LimitError(f"the minimal sets are out of reach, though analyze gives the exact value: {error}") from None
+        raise LimitError(
+            f"the exact {measure} is {exact:.12g}, but the minimal sets, and the count and bounds that come from them, "
+            f"are out of reach: {error}"
+        ) from None
     chances, complements = (state.working, state.failed) if paths else (state.failed, state.working)
-    exact = float(structure.evaluate(state.failed[:, None], state.working[:, None])[0][0])
     by_order = {order: n for order, n in family.by_order().items() if max_order is None or order <= max_order}
     log_none = family.log_chance_of_none(chances, complements)
     rare_event = None if paths else family.total(chances)

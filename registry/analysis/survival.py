@@ -72,7 +72,8 @@ def mean_life(working: Function, scale_h: float) -> float:
     values = working(times)
     while values[-1] > 0 and times[-1] < _LONGEST_H:
         with np.errstate(over="ignore"):
-            later = np.unique(np.minimum(times[-1] * 4.0 ** np.arange(1, len(times)), _LONGEST_H))
+            later = np.minimum(times[-1] * 4.0 ** np.arange(1, len(times)), _LONGEST_H)
+        later = later[: np.count_nonzero(later < _LONGEST_H) + 1]
         times, values = np.concatenate([times, later]), np.concatenate([values, working(later)])
     widths = np.diff(times)
     least, most = values[1:] * widths, values[:-1] * widths

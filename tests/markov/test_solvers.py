@@ -86,7 +86,7 @@ def test_the_solvers_of_large_chains_match_those_of_small_ones(seed, monkeypatch
     graph, request = random_system(seed), asking(time_h=[0.01, 60.0, 3000.0][seed % 3])
     expected = markov.analyze(graph, request).values
     monkeypatch.setattr(longrun, "_MOST_CELLS", 0)
-    monkeypatch.setattr(transient, "_ALWAYS_DENSE", 0)
+    monkeypatch.setattr(transient, "ALWAYS_DENSE", 0)
     monkeypatch.setattr(transient, "_LARGEST_DENSE", 0)
     assert markov.analyze(graph, request).values == exactly(expected, 1e-9)
 
@@ -94,7 +94,7 @@ def test_the_solvers_of_large_chains_match_those_of_small_ones(seed, monkeypatch
 @pytest.mark.parametrize("dense_up_to", [0, 150])
 @pytest.mark.parametrize("time_h", [1e5, 1e12, 5e17, 1e20])
 def test_stiff_first_failure_at_any_time(time_h, dense_up_to, monkeypatch):
-    monkeypatch.setattr(transient, "_ALWAYS_DENSE", dense_up_to)
+    monkeypatch.setattr(transient, "ALWAYS_DENSE", dense_up_to)
     monkeypatch.setattr(transient, "_LARGEST_DENSE", 0)
     rate = 1e-9
     graph = system(blocks={"unit": unit(rate, 1, copies=2)}, rbd={"parallel": ["unit"]})

@@ -30,7 +30,7 @@ def described(graph, time_h):
 
 @pytest.mark.parametrize("dense_up_to", [0, 150])
 def test_a_reducible_periodic_chain(dense_up_to, monkeypatch):
-    monkeypatch.setattr(transient, "_ALWAYS_DENSE", dense_up_to)
+    monkeypatch.setattr(transient, "ALWAYS_DENSE", dense_up_to)
     monkeypatch.setattr(transient, "_LARGEST_DENSE", 0)
     transitions = {"start -> wait": 1, "wait -> a": 0.3, "wait -> end": 0.1, "a -> b": 1, "b -> c": 1, "c -> a": 1}
     names = ("start", "wait", "a", "b", "c", "end", "apart")

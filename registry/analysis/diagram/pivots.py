@@ -36,7 +36,8 @@ def pivot_chances(diagram: Diagram, nodes: Indices, failed: Array, working: Arra
     for current in range(levels):
         if not waiting[current]:
             continue
-        keys = np.unique(np.concatenate(waiting[current]))
+        keys = np.sort(np.concatenate(waiting[current]))
+        keys = keys[np.diff(keys, prepend=-1) != 0]  # np.unique would import numpy.ma, which is slow.
         waiting[current].clear()
         pairs += len(keys)
         if pairs > max_pairs:

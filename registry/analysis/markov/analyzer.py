@@ -242,6 +242,8 @@ class GeneratedAnalysis(ChainAnalysis):
         return outcomes
 
     def add_notes(self) -> None:
-        self.recorder.note_truncation([solver.depth for _, solver in self.solvers.used if solver.depth])
+        solvers = [solver for _, solver in self.solvers.used]
+        depths = [depth for solver in solvers for depth in (solver.depth, solver.pooled_depth) if depth]
+        self.recorder.note_truncation(depths, pooled=any(solver.pooled_depth for solver in solvers))
         if self.system.chains and any(map(changes_rates, self.system.nodes.values())):
             self.recorder.findings.notes.append("Standby, load sharing and halting leave a nested chain as written.")

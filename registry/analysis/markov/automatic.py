@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from registry import plugins
+from registry import limits, plugins
 from registry.analysis.dependence import dependences
-from registry.analysis.markov.budget import Budget
+from registry.analysis.markov.budget import Budget, TooManyStatesError
 from registry.analysis.markov.modular import ModularAnalysis
 from registry.analysis.markov.recording import LONG_RUN, SAFETY, SECONDARY, Outcomes
 from registry.analysis.request import Findings, Request
-from registry.errors import UnsupportedError, listing
+from registry.errors import LimitError, UnsupportedError, listing
 from registry.graph.schema import Graph
-from registry.model.measures import MEASURES
+from registry.model.measures import COMPLEMENTS, MEASURES
+
+# In place of a chain that is too large, an estimate must be within about 20 % either way.
+_WIDEST_INTERVAL = 0.4
 
 
 class AutomaticAnalysis(ModularAnalysis):
@@ -20,7 +23,7 @@ class AutomaticAnalysis(ModularAnalysis):
     def __init__(self, graph: Graph, request: Request, found: Findings) -> None:
         super().__init__(graph, request)
         self._found = found
-        self._inexact: dict[str, UnsupportedError] = {}
+        self._inexact: dict[str, UnsupportedError | TooManyStatesError] = {}
         self._by_chain: set[str] = set()
         self.recorder.absorb(found)
 
@@ -31,6 +34,11 @@ class AutomaticAnalysis(ModularAnalysis):
             # For a tree that is not coherent the diagram has given all but the mean times, which must not hold it up.
             self.recorder.run(keys, compute, secondary=keys == LONG_RUN and self._diagram_had_long_run)
         except UnsupportedError as obstacle:
+            self._inexact |= dict.fromkeys(wanted, obstacle)
+        except TooManyStatesError as obstacle:
+            # Whoever lowers the budget wants a quick answer or none.
+            if self.request.max_states < limits.CHAIN_STATES:
+                raise
             self._inexact |= dict.fromkeys(wanted, obstacle)
         if self.solvers.used and (solved := wanted & self.recorder.findings.values.keys()):
             self._by_chain |= solved
@@ -68,9 +76,32 @@ class AutomaticAnalysis(ModularAnalysis):
             recorder.rule_out(keys, f"no exact method applies; simulate with --only {','.join(sorted(keys))}")
             return
         simulated = plugins.load(plugins.ANALYZERS, "simulation")(self.graph, replace(self.request, measures=keys))
+        keys -= self._drop_unresolved(simulated)
         if keys - SECONDARY - SAFETY or not recorder.findings.values:
             recorder.findings.method = simulated.method
-        cause = str(next(iter(self._inexact.values()))).partition(". Use ")[0]
+        obstacle = next(iter(self._inexact.values()))
+        cause = obstacle.cause if isinstance(obstacle, TooManyStatesError) else str(obstacle).partition(". Use ")[0]
         which = ", ".join(key for key in MEASURES if key in keys)
         recorder.findings.notes.append(f"No exact method applies, as {cause}. Estimated by simulation: {which}.")
         recorder.absorb(simulated)
+
+    def _drop_unresolved(self, simulated: Findings) -> set[str]:
+        """Takes out the estimates that are too rough to stand in for a chain. Refuses if they are needed."""
+        refusals = {key: error for key, error in self._inexact.items() if isinstance(error, TooManyStatesError)}
+        rough = set()
+        for key in refusals:
+            low, high = simulated.intervals.get(key, (0.0, 0.0))
+            if key not in simulated.values or high - low > _WIDEST_INTERVAL * simulated.values[key]:
+                rough.add(key)
+        rough |= {key for key in refusals if COMPLEMENTS.get(key) in rough}
+        if needed := rough if rough == refusals.keys() else rough & self.request.insisted:
+            cause = refusals[min(needed)].cause
+            raise LimitError(
+                f"{cause}. A short simulation does not resolve {listing(sorted(needed))} either. Raise --max-states, "
+                "or use --method simulation with more --samples."
+            )
+        for key in rough:
+            simulated.values.pop(key, None)
+            simulated.intervals.pop(key, None)
+            simulated.reasons[key] = "the chain is too large; use --method simulation with more --samples"
+        return rough

@@ -15,10 +15,9 @@ class TooManyStatesError(LimitError):
     """The chain is larger than the state budget."""
 
     def __init__(self, max_states: int) -> None:
-        super().__init__(
-            f"the Markov chain does not fit the budget of {max_states:,} states, and truncating it gives no useful "
-            "bound. Raise --max-states, or use --method simulation."
-        )
+        self.cause = f"the Markov chain does not fit the budget of {max_states:,} states"
+        self.cause += ", and truncating it gives no useful bound"
+        super().__init__(f"{self.cause}. Raise --max-states, or use --method simulation.")
 
 
 @dataclass

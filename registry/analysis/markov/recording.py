@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 
 from registry.analysis.markov.budget import PATIENT_WORK, SECONDARY_STATES, SECONDARY_WORK, Budget
-from registry.analysis.markov.solver import Estimate, Snapshot, share
+from registry.analysis.markov.solver import ROUNDING, Estimate, Snapshot, share
 from registry.analysis.request import Findings, Request
 from registry.analysis.survival import SMALLEST
 from registry.errors import LimitError
@@ -94,12 +94,12 @@ class Recorder:
             return
         ceiling = math.inf if MEASURES[key].unit else 1.0
         self.findings.values[key] = value = min(outcome.value, ceiling)
-        if outcome.slack:
+        if outcome.slack > 10 * ROUNDING:
             # The solvers' own rounding is part of a bound that is nearly nothing.
             factor = 1 + outcome.slack + 1e-12
             self.findings.intervals[key] = value / factor, min(value * factor, ceiling)
 
-    def note_truncation(self, depths: list[int]) -> None:
+    def note_truncation(self, depths: list[int], pooled: bool) -> None:
         """Call this before absorbing intervals of any other kind."""
         intervals, values = self.findings.intervals, self.findings.values
         if depths and intervals:
@@ -107,7 +107,8 @@ class Recorder:
                 f"{key} {(values[key] / low - 1) if low else 0:.1e}" for key, (low, _) in intervals.items()
             )
             depth = f"{min(depths)}" if min(depths) == max(depths) else f"{min(depths)} to {max(depths)}"
+            pooling = ", and counts the failed blocks of a long series without telling them apart" if pooled else ""
             self.findings.notes.append(
                 f"Approximate: to fit the state budget (--max-states), the Markov chain is truncated at {depth} "
-                f"blocks failed at once. Bounds on the relative error: {bounds}."
+                f"blocks failed at once{pooling}. Bounds on the relative error: {bounds}."
             )

@@ -12,9 +12,10 @@ from registry.analysis.markov.budget import Budget, TooManyStatesError
 from registry.analysis.markov.chain import CUT, DOWN, UNSAFE, UP, Chain
 from registry.analysis.markov.generation import Generated, generate
 from registry.analysis.markov.longrun import long_run, time_spent, tours
+from registry.analysis.markov.pooling import Pooled, pooled_chains
 from registry.analysis.markov.space import Space, read_nested
 from registry.analysis.markov.subsystem import Subsystem
-from registry.analysis.markov.transient import Transient
+from registry.analysis.markov.transient import ALWAYS_DENSE, Transient
 from registry.model.lives import Array
 
 Answer = TypeVar("Answer")
@@ -24,6 +25,10 @@ _TIGHT, _ENOUGH, _QUICK_STATES = 1e-10, 1e-6, 50_000
 # A bound wider than this share of the value is no answer.
 USEFUL = 0.05
 _PROBE_STATES = 20_000
+# A bound this narrow is within the solvers' own rounding, so the figure is as exact as one from the whole chain.
+ROUNDING = 1e-13
+# Below this sum of rate times MTTR, a few failures at once are all that a large chain is likely to need for that.
+_LIGHT_LOAD = 0.01
 
 
 class Estimate(NamedTuple):
@@ -117,6 +122,7 @@ class Solver:
         self._too_large = 0
         self.size = 0 if self._whole is None else self._whole.size
         self.depth: int | None = None
+        self.pooled_depth: int | None = None
 
     def whole(self, budget: Budget) -> Chain:
         if self._whole is None:
@@ -152,9 +158,12 @@ class Solver:
     ) -> Answer:
         """`for_ever` is for answers that cover all time, which need a bound on how long the chain stays cut off."""
         space = self._space
-        if self._whole is not None or space is None or space.most_states <= budget.max_states:
+        if self._whole is not None or space is None or space.nested or space.system.restoring:
             return solve(self.whole(budget))
-        if space.nested or space.system.restoring or (for_ever and not math.isfinite(self._recovery(1)[0])):
+        fits = space.most_states <= budget.max_states
+        if fits and (space.most_states <= 2 * _QUICK_STATES or self._load() > _LIGHT_LOAD):
+            return solve(self.whole(budget))
+        if for_ever and not math.isfinite(self._recovery(1)[0]):
             return solve(self.whole(budget))
         with suppress(TooManyStatesError):
             return solve(self.probe(budget))
@@ -170,12 +179,51 @@ class Solver:
             best = solve(chain)
             # A state has at most one way in for each failed block, so at least this many come next.
             more = beyond / (depth + 1)
-            if slack(best) <= (_ENOUGH if more > _QUICK_STATES else _TIGHT) or chain.size + more > budget.max_states:
+            goal = ROUNDING if fits else _ENOUGH if more > _QUICK_STATES else _TIGHT
+            if slack(best) <= goal or chain.size + more > (space.most_states / 8 if fits else budget.max_states):
                 break
             depth += 1 if beyond > chain.size / 4 else 1 + depth // 3
+        if fits and (best is None or not slack(best) <= ROUNDING):
+            self.depth = None
+            return solve(self.whole(budget))
         if best is None or not slack(best) <= USEFUL:
             raise TooManyStatesError(budget.max_states)
         return best
+
+    def _or_pooled(
+        self,
+        budget: Budget,
+        solve: Callable[[Chain], Answer],
+        read: Callable[[Pooled], Answer | None],
+        slack: Callable[[Answer], float],
+        for_ever: bool = True,
+    ) -> Answer:
+        """As `_refined`, but from a chain that pools the blocks of each series where that gives a narrower bound."""
+        best = None
+        with suppress(TooManyStatesError):
+            if slack(best := self._refined(budget, solve, slack, for_ever)) <= _ENOUGH:
+                return best
+        space, narrowest, last = self._space, USEFUL if best is None else slack(best), math.inf
+        if space and not space.nested and not space.system.restoring and math.isfinite(self._recovery(1)[0]):
+            for pooled in pooled_chains(space, budget):
+                if (answer := read(pooled)) is None:
+                    break
+                if (bound := slack(answer)) < narrowest:
+                    best, narrowest, self.pooled_depth, self.size = answer, bound, pooled.depth, pooled.likely.size
+                if USEFUL > bound > 0.9 * last:
+                    break
+                last = bound
+        if best is None:
+            raise TooManyStatesError(budget.max_states)
+        return best
+
+    def _load(self) -> float:
+        """The hours of repair work that come in each hour, at most. Infinite unless all that fails is repaired."""
+        space = self._space
+        assert space is not None
+        rates = space.greatest_rates()
+        load = sum((lump.mttr_h or 0.0) * lump.size * rates[name] for name, lump in space.lumps.items())
+        return load if space.always_recovers else math.inf
 
     def _recovery(self, failed: int) -> tuple[float, float]:
         """Bounds on the mean hours, and the mean number of failures, from `failed` failed blocks until none is.
@@ -186,8 +234,7 @@ class Solver:
         assert space is not None
         rates = space.greatest_rates()
         lumps = [(lump.mttr_h or 0.0, lump.size, rates[name]) for name, lump in space.lumps.items() if rates[name]]
-        load = sum(mttr_h * size * rate for mttr_h, size, rate in lumps)
-        if load >= 1 or not space.always_recovers:
+        if not (load := self._load()) < 1:
             return math.inf, math.inf
         longest = sorted((mttr_h for mttr_h, size, _ in lumps for _ in range(min(size, failed))), reverse=True)
         hours = sum(longest[:failed]) / (1 - load)
@@ -209,7 +256,19 @@ class Solver:
         return self._settled[chain]
 
     def long_run(self, budget: Budget, apart: bool = False) -> Snapshot:
-        return self._refined(budget, lambda chain: self._settle(chain, budget)[1], lambda found: found.slack(apart))
+        def read(pooled: Pooled) -> Snapshot | None:
+            if (toured := pooled.tours(self._recovery(pooled.depth + 1), budget)) is None:
+                return None
+            readings = _readings(pooled.likely, flows=True)
+            standing = Standing(*(readings @ toured.likely / toured.likely.sum())[:, None])
+            chance, flow = (
+                toured.error(readings[1:3], toured.hidden_h),
+                toured.error(readings[3:], toured.hidden_failures),
+            )
+            # Unlike that of a plain truncation, this error can go either way. Counted twice, it bounds the up side too.
+            return Snapshot(standing, 2 * chance, 2 * flow)
+
+        return self._or_pooled(budget, lambda chain: self._settle(chain, budget)[1], read, lambda s: s.slack(apart))
 
     def at(self, time_h: float, budget: Budget, apart: bool = False) -> Snapshot:
         """The chances at one time, without the flows."""
@@ -219,7 +278,21 @@ class Solver:
             snapshot = Snapshot(standing, float(cut[0]))
             return self._tightened(snapshot, chain, budget) if snapshot.missing and not self.stops else snapshot
 
-        return self._refined(budget, solve, lambda found: found.slack(apart), for_ever=False)
+        def read(pooled: Pooled) -> Snapshot | None:
+            # Uniformization looks for a chain that settles, which one that gains weight need not do.
+            if pooled.likely.size > ALWAYS_DENSE:
+                return None
+            (likely, _), (least, _), (most, cut) = (
+                course(chain, budget, self.stops, flows=False)(np.array([time_h]))
+                for chain in (pooled.likely, pooled.lower, pooled.upper)
+            )
+            error = sum(
+                np.maximum(most[side] + cut - likely[side], likely[side] - least[side])[0] for side in (DOWN, UNSAFE)
+            )
+            up = 1 - likely.down - likely.unsafe
+            return Snapshot(likely._replace(up=up), 2 * float(error)) if up[0] > 1e-6 and error >= 0 else None
+
+        return self._or_pooled(budget, solve, read, lambda found: found.slack(apart), for_ever=False)
 
     def _tightened(self, snapshot: Snapshot, chain: Chain, budget: Budget) -> Snapshot:
         """Most of what was cut off has long been repaired, and is no more likely to be down than the rest.
@@ -262,7 +335,18 @@ class Solver:
             away_h = started_up * cut * self._recovery(self.depth + 1)[0]
             return Estimate(hours / (down + unsafe), max(cut / (down + unsafe), away_h / hours))
 
-        return self._refined(budget, solve, lambda estimate: estimate.slack)
+        def read(pooled: Pooled) -> Estimate | None:
+            pooled = pooled.while_up()
+            if (toured := pooled.tours(self._recovery(pooled.depth + 1), budget)) is None:
+                return None
+            failing = pooled.likely.exits[:, [DOWN, UNSAFE]].sum(axis=1)
+            hours, failures = toured.hours, toured.span(failing, toured.hidden_failures)
+            if not failures.least:
+                return Estimate(0.0, math.inf)
+            mean = hours.likely / failures.likely
+            return Estimate(mean, max(hours.most / failures.least / mean, mean * failures.most / hours.least) - 1)
+
+        return self._or_pooled(budget, solve, read, lambda estimate: estimate.slack)
 
     def continuity(self, time_h: float, budget: Budget) -> Estimate:
         """Not a number if the system is never up in the long run."""

@@ -189,7 +189,7 @@ class Subsystem:
     def _with_series_merged(self, stops: bool) -> "Subsystem":
         nodes: dict[str, NodeData] = {}
         members: dict[str, list[str]] = {}
-        runs = self._queue_runs()
+        runs = self.queue_runs()
         for name, data in self.nodes.items():
             if data["kind"] in SERIES:
                 alike: dict[Hashable, list[str]] = {}
@@ -226,7 +226,7 @@ class Subsystem:
         holders = {self.parents[name][0] for name in opened} - opened
         return self.changed({}, {name: list(dict.fromkeys(inside(name))) for name in holders}) if opened else self
 
-    def _queue_runs(self) -> dict[str, str]:
+    def queue_runs(self) -> dict[str, str]:
         """For each queued block, the first of the neighbours in its queue that share its place and its repair."""
         runs: dict[str, str] = {}
         for crews in self.crews:

@@ -13,7 +13,7 @@ from registry.analysis.markov.budget import Budget
 from registry.analysis.markov.chain import Chain
 from registry.model.lives import Array
 
-_ALWAYS_DENSE = 150
+ALWAYS_DENSE = 150
 _LARGEST_DENSE = 2_500
 _LARGEST_KEPT = 700
 _TOLERANCE = 1e-12
@@ -147,7 +147,7 @@ class Transient:
 
     def __init__(self, chain: Chain, readings: Array, budget: Budget, floor: float = 1e-280) -> None:
         self._chain, self._readings, self._budget, self._floor = chain, readings, budget, floor
-        self._squaring = _Squaring(chain, budget) if chain.size <= _ALWAYS_DENSE else None
+        self._squaring = _Squaring(chain, budget) if chain.size <= ALWAYS_DENSE else None
         if self._squaring is None:
             self._walk = _Uniformization(chain, budget, floor)
             exits = chain.exits.T * self._walk.tick_h
@@ -231,7 +231,7 @@ def _squaring_is_cheaper(chain: Chain, walk: _Uniformization) -> bool:
 
 def probabilities(chain: Chain, time_h: float, budget: Budget) -> Array:
     """The chance of each state at one time, in a chain with no exits."""
-    if chain.size > _ALWAYS_DENSE:
+    if chain.size > ALWAYS_DENSE:
         walk = _Uniformization(chain, budget, 0.0)
         mean = float(whole_steps(np.array(time_h), walk.tick_h)) if chain.step_h else time_h / walk.tick_h
         # Past 1e10 ticks, only settling can end the walk.
