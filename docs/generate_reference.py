@@ -42,7 +42,8 @@ def _is_argument(parameter: Any) -> bool:
 
 def _row(parameter: Any) -> str:
     if _is_argument(parameter):
-        spelling = parameter.metavar or parameter.name.upper()
+        spelling = f"{parameter.metavar or parameter.name.upper()}{'...' if parameter.nargs < 0 else ''}"
+        spelling = spelling if parameter.required else f"[{spelling}]"
     else:
         spelling = ", ".join(parameter.opts) + ("" if parameter.is_flag else f" {parameter.metavar or 'VALUE'}")
     default = "" if parameter.default in (None, False, "") else f" Default: {parameter.default}."

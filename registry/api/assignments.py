@@ -93,8 +93,8 @@ def split_setting(draft: Draft, dotted: str) -> tuple[str, str, str]:
     if not dots:
         raise InputError(f'{quoted(dotted)} names no field. Write it like --set "PSU-24.rate=80 FIT".')
     found = [
-        (kind, record.name, dotted[index + 1 :], dotted[index + 1 :].partition(".")[0] in kinds_of(type(record)))
-        for kind in ("part", "system")
+        (kind, record.name, dotted[index + 1 :], dotted[index + 1 :].partition(".")[0] in kinds_of(holder))
+        for kind, holder in (("part", Part), ("system", System))
         for index in reversed(dots)
         if (record := draft.find(kind, dotted[:index])) is not None
     ]

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from registry.api.analyses import Check, MtbfList
     from registry.api.impact import Outcome
 
-SystemNames = Annotated[list[str] | None, typer.Argument(metavar="SYSTEM...", help="Without any, all systems.")]
+SystemNames = Annotated[list[str] | None, typer.Argument(metavar="SYSTEM", help="Without any, all systems.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="PART.KEY=VALUE", help="Change a field of a part or of a system. Repeatable."),
@@ -174,7 +174,7 @@ def _print_cross_check(result: "CrossCheck") -> None:
 def whatif(
     call: Call,
     systems: Annotated[
-        list[str] | None, typer.Argument(metavar="SYSTEM...", help="Without any, all that the change reaches.")
+        list[str] | None, typer.Argument(metavar="SYSTEM", help="Without any, all that the change reaches.")
     ] = None,
     settings: Settings = None,
     swaps: Swaps = None,

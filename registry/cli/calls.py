@@ -91,8 +91,11 @@ class Call:
             for_people(result)
 
 
-def _refuse_to_overwrite(inputs: list[str], arguments: dict[str, Any]) -> None:
-    for output in filter(None, (arguments.get("output"), arguments.get("plot"))):
+def _refuse_to_overwrite(inputs: list[str], context: typer.Context) -> None:
+    outputs = [
+        context.params[each.name or ""] for each in context.command.params if {"--output", "--plot"} & {*each.opts}
+    ]
+    for output in filter(None, outputs):
         if os.path.normcase(os.path.realpath(output)) in {os.path.normcase(os.path.realpath(each)) for each in inputs}:
             raise InputError(
                 "this is also the input, and may be its only copy. Choose another name.", place=str(output)
@@ -137,7 +140,7 @@ def command(group: typer.Typer, name: str, access: Access) -> Callable[[Callable
             )
             with _reporting_errors():
                 try:
-                    _refuse_to_overwrite(call.files, arguments)
+                    _refuse_to_overwrite(call.files, context)
                     function(call, **arguments)
                 finally:
                     if "registry" in vars(call):

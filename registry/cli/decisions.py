@@ -21,7 +21,7 @@ def compare(
     call: Call,
     systems: Annotated[
         list[str] | None,
-        typer.Argument(metavar="SYSTEM[@REVISION]...", help="Two or more, or one to compare with itself changed."),
+        typer.Argument(metavar="SYSTEM[@REVISION]", help="Two or more, or one to compare with itself changed."),
     ] = None,
     time: Time = None,
     file: Annotated[

@@ -17,7 +17,7 @@ Output = Annotated[str | None, typer.Option("--output", "-o", metavar="FILE", he
 @command(app, "load", "write")
 def load(
     call: Call,
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="YAML, JSON or Open-PSA XML.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="YAML, JSON or Open-PSA XML.")],
     allow_unrated: AllowUnrated = False,
 ) -> None:
     """Store model files, and show what that does to each system.

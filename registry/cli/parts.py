@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from registry.api.parts import PartHistory, PartInfo, PartList, Uses
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The part. Case does not count.")]
-_FIELDS = typer.Argument(metavar="KEY=VALUE...", help="Fields as in the model file, with dots for nested keys.")
+_FIELDS = typer.Argument(metavar="KEY=VALUE", help="Fields as in the model file, with dots for nested keys.")
 
 
 @command(part_app, "add", "write")
@@ -76,7 +76,7 @@ def _print_part(part: "PartInfo") -> None:
 def list_(
     call: Call,
     search: Annotated[
-        list[str] | None, typer.Argument(metavar="WORD...", help="Words to find in the name or any text.")
+        list[str] | None, typer.Argument(metavar="WORD", help="Words to find in the name or any text.")
     ] = None,
     law: Annotated[str | None, typer.Option("--law", metavar="LAW", help="Only this law, like rate or mil217.")] = None,
     manufacturer: Annotated[str | None, typer.Option(metavar="TEXT", help="Only this manufacturer.")] = None,

@@ -61,7 +61,10 @@ def backup(
 def copy(
     call: Call,
     databases: Annotated[
-        list[str], typer.Argument(metavar="[SOURCE] TARGET", help="Paths or URLs. The source is --db unless given.")
+        list[str],
+        typer.Argument(
+            metavar="DATABASE", help="SOURCE and TARGET, as paths or URLs; or TARGET alone, to copy from --db."
+        ),
     ],
 ) -> None:
     """Copy the registry and its history into a new or empty database.

@@ -159,7 +159,8 @@ def line_of(text: str, path: KeyPath) -> int | None:
         return "".join(str(key).split())
 
     wanted = [squeezed(key) for key in path]
-    best_depth, best_line = 0, None
+    best_depth = 0
+    best_mark: Any = None
     # For each open collection: whether it is a mapping, how many nodes it has had, and its current key or index.
     stack: list[list[Any]] = []
     event: Any
@@ -175,14 +176,14 @@ def line_of(text: str, path: KeyPath) -> int | None:
                 if not is_mapping or seen % 2 == 0:
                     frame[2] = squeezed(getattr(event, "value", "") if is_mapping else seen)
                     if len(stack) > best_depth and [each[2] for each in stack] == wanted[: len(stack)]:
-                        best_depth, best_line = len(stack), event.start_mark and event.start_mark.line + 1
+                        best_depth, best_mark = len(stack), event.start_mark
             if best_depth == len(wanted) or len(stack) > _DEEPEST:
                 break
             if isinstance(event, yaml.CollectionStartEvent):
                 stack.append([isinstance(event, yaml.MappingStartEvent), 0, None])
     except (yaml.YAMLError, UnicodeError):
         pass  # JSON that YAML cannot follow to its end: the nearest line so far is still of use.
-    return best_line
+    return None if best_mark is None else int(best_mark.line) + 1
 
 
 class OneLineEach(dict[str, Any]):
