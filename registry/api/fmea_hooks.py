@@ -15,7 +15,16 @@ if TYPE_CHECKING:
     from registry.analysis.fmea.links import Design
     from registry.graph.schema import Graph
 
-__all__ = ["RiskMove", "design_of", "ranking_of", "rate_notes", "risk_moves", "worksheet_requirements"]
+__all__ = [
+    "RiskMove",
+    "design_of",
+    "orphan_warnings",
+    "orphans_of",
+    "ranking_of",
+    "rate_notes",
+    "risk_moves",
+    "worksheet_requirements",
+]
 
 
 def _is_linked(worksheet: Worksheet) -> bool:
@@ -60,6 +69,35 @@ def risk_moves(before: View, after: View, worksheets: Collection[str]) -> list[R
                 # The system cannot be assembled, which its own line of the impact says.
                 continue
     return moves
+
+
+def orphans_of(view: View, worksheet: Worksheet) -> list[str]:
+    """The ids of the rows whose block or mode is not in the design."""
+    linked = [row for row in worksheet.rows if row.block]
+    design = design_of(view, worksheet) if linked else None
+    return [row.id for row in linked if design and design.link(row) is None]
+
+
+def orphan_warnings(before: View, after: View, worksheets: Collection[str]) -> list[str]:
+    """Names the rows, in the worksheets with these keys, that a change leaves pointing at nothing."""
+
+    def orphans(view: View, worksheet: Worksheet | None) -> list[str]:
+        try:
+            return orphans_of(view, worksheet) if worksheet else []
+        except (InputError, LimitError):
+            # The system cannot be assembled, which its own line of the impact says.
+            return []
+
+    warnings = []
+    for key, worksheet in sorted(after.fetch("fmea", worksheets).items()):
+        found = orphans(after, worksheet)
+        known = set(orphans(before, before.fetch("fmea", [key]).get(key))) if found else set()
+        if lost := [each for each in found if each not in known]:
+            warnings.append(
+                f"In the FMEA {worksheet.name}, these rows point to a block or mode that {worksheet.system} lacks, "
+                f"so they have no rate: {listing(lost)}. Mend each with 'fmea set {worksheet.name} ID block=BLOCK'."
+            )
+    return warnings
 
 
 def worksheet_requirements(view: View, systems: Collection[str] | None) -> list[Requirement]:

@@ -22,7 +22,7 @@ AnyRanking = TypeVar("AnyRanking", bound="Ranking")
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The worksheet. Case does not count.")]
 OnlyName = Annotated[
-    str | None, typer.Argument(metavar="[NAME]", help="May be left out when there is only one.", show_default=False)
+    str | None, typer.Argument(metavar="NAME", help="May be left out when there is only one.", show_default=False)
 ]
 LinkedSystem = Annotated[
     str | None, typer.Option("--system", metavar="SYSTEM", help="The system whose blocks the rows point to.")
@@ -226,7 +226,7 @@ def export(
 @command(fmea_app, "list", "read")
 def list_(
     call: Call,
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="List this worksheet's rows instead.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="List this worksheet's rows instead.")] = None,
 ) -> None:
     """List the worksheets, or the rows of one in their own order.
 
@@ -262,7 +262,7 @@ def add(
     call: Call,
     name: Name,
     words: Annotated[
-        list[str] | None, typer.Argument(metavar="[ID] KEY=VALUE...", help="The row's fields, as in the model file.")
+        list[str] | None, typer.Argument(metavar="KEY=VALUE", help="The row's fields, after its ID if you choose one.")
     ] = None,
     system: LinkedSystem = None,
 ) -> None:
@@ -284,7 +284,7 @@ def set_(
     name: Name,
     words: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ID] KEY=VALUE...", help="A row's fields, or without an ID the worksheet's."),
+        typer.Argument(metavar="KEY=VALUE", help="A row's ID and then its fields, or with no ID the worksheet's."),
     ] = None,
     bands: Annotated[
         str | None, typer.Option(metavar="FILE", help="Rate bands: a table of occurrence and from_rate.")
@@ -314,7 +314,7 @@ def remove(
     call: Call,
     name: Name,
     ids: Annotated[
-        list[str] | None, typer.Argument(metavar="[ID...]", help="The rows. With none, the whole worksheet goes.")
+        list[str] | None, typer.Argument(metavar="ID", help="The rows. With none, the whole worksheet goes.")
     ] = None,
     orphans: Annotated[bool, typer.Option("--orphans", help="Remove the rows whose block or mode is gone.")] = False,
 ) -> None:
