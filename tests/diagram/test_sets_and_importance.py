@@ -7,6 +7,7 @@ import pytest
 from registry.analysis.cut_sets import cut_sets
 from registry.analysis.diagram import fussell_vesely
 from registry.analysis.importance import importance
+from registry.errors import LimitError
 from tests.diagram.brute import Table, random_graph
 from tests.support import case_graph, expected_cases, graph_of
 
@@ -125,3 +126,13 @@ def test_impossible_sets_are_counted_and_come_last():
     found = cut_sets(graph, 1)
     assert [(each.blocks, each.probability) for each in found.sets] == [(["b", "c"], 0.2), (["a"], 0)]
     assert found.single_points == ["a"]
+
+
+def test_the_exact_probability_is_given_where_the_sets_are_out_of_reach(monkeypatch):
+    def refuse(*_):
+        raise LimitError("the budget is spent.")
+
+    graph = graph_of("systems: {s: {blocks: {a: {probability: 0.5}, b: {probability: 0.25}}}}")
+    monkeypatch.setattr("registry.analysis.cut_sets.Family", refuse)
+    with pytest.raises(LimitError, match=r"exact unreliability is 0\.625, but the minimal sets"):
+        cut_sets(graph, 1.0)

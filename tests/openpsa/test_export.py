@@ -106,3 +106,12 @@ def test_graphml_holds_chains_and_odd_text():
     assert chain.edges["both", "one"] == {"formula": "2 * lambda", "value": 0.002}
     odd = nx.parse_graphml(graphml.EXPORT.render(graph_of(ODD)))
     assert odd.nodes["x.y.1/1 <a>"]["description"] == "R&D \\x1b <b>"
+
+
+def test_an_export_frozen_at_its_mission_reads_back_at_that_mission():
+    blocks = "{a: {rate: 40 FPMH}, b: {lognormal: {median: 30000, sigma: 0.8}}}"
+    graph = graph_of(f"systems: {{s: {{mission: 5000 h, blocks: {blocks}}}}}")
+    back = graph_from(openpsa.EXPORT.render(graph))
+    assert back.graph["mission_h"] == 5000
+    assert enumerated(back) == pytest.approx(enumerated(graph), rel=1e-12, abs=0)
+    assert "at a time of their own, whatever the time of the analysis: a." in back.graph["notes"][0]

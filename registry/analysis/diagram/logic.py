@@ -207,7 +207,7 @@ def _refuse_dependence(name: str, data: NodeData) -> None:
         return
     raise UnsupportedError(
         f"{quoted(name)} {feature}, which a block diagram or fault tree of independent blocks cannot express. "
-        "Use analyze with --method markov or --method simulation."
+        "Use analyze with --method markov or --method simulation. To find the weak parts, use importance --by part."
     )
 
 

@@ -98,7 +98,7 @@ class AutomaticAnalysis(ModularAnalysis):
             cause = refusals[min(needed)].cause
             raise LimitError(
                 f"{cause}. A short simulation does not resolve {listing(sorted(needed))} either. Raise --max-states, "
-                "or use --method simulation with more --samples."
+                "use --method simulation with more --samples, or name other measures in --only."
             )
         for key in rough:
             simulated.values.pop(key, None)

@@ -26,10 +26,11 @@ class Move(NamedTuple):
 
 
 class _Duty(NamedTuple):
-    """How many of each member of a standby group are running, and how many are waiting."""
+    """How many of each member of a standby group are running, and how many are waiting. `spares` is their sum."""
 
     running: dict[str, Counts]
     waiting: dict[str, Counts]
+    spares: Counts
 
 
 class Situation:
@@ -140,13 +141,14 @@ class Situation:
             return {member: np.where(self._lost[member] < self._space.size_of(member), load, 1.0) for member in members}
         if data["kind"] != "standby":
             return {}
-        duty = self._duties[name] = _Duty({}, {})
+        duty = self._duties[name] = _Duty({}, {}, np.zeros(self._count, dtype=int))
         vacant = np.full(self._count, data["running"])
         shares = {}
         for member in members:
             working = self._space.size_of(member) - self._lost[member].astype(int)
             running = duty.running[member] = np.minimum(working, vacant)
             waiting = duty.waiting[member] = working - running
+            duty.spares[:] += waiting
             vacant = vacant - running
             intact = self._intact(member)
             shares[member] = (intact - waiting + data["dormancy"] * waiting) / np.maximum(intact, 1)
@@ -154,13 +156,13 @@ class Situation:
 
     def _takeover_fails(self, name: str, lump: Lump, group: str) -> Array:
         """The chance that a failure in the lump leaves the standby group without a running member."""
-        data, (running, waiting) = self._space.system.nodes[group], self._duties[group]
+        data, (running, waiting, spares) = self._space.system.nodes[group], self._duties[group]
         if lump.is_cause:
             struck = [member for member in running if name in self._space.members[member]]
-            spares = sum(count for member, count in waiting.items() if member not in struck)
+            spares = spares - sum(waiting[member] for member in struck)
             return np.asarray(1 - data["switch"] ** np.minimum(sum(running[member] for member in struck), spares))
         exposed = self._intact(name) - waiting[name] + data["dormancy"] * waiting[name]
-        return np.asarray((1 - data["switch"]) * (sum(waiting.values()) > 0) * running[name] / np.maximum(exposed, 1))
+        return np.asarray((1 - data["switch"]) * (spares > 0) * running[name] / np.maximum(exposed, 1))
 
     def failures(self) -> Iterator[Move]:
         factors = self._stress()

@@ -33,6 +33,8 @@ class Term(NamedTuple):
 MISSION_TIME = Term("system-mission-time")
 # The attribute by which an export marks the parameter that holds its mission time.
 MISSION_MARK = "relreg-mission-time"
+# Its value where some events were written as their probability at that time, so that no law may follow another.
+FROZEN = "frozen"
 
 
 def _require(holds: bool, what: str) -> None:
@@ -161,7 +163,7 @@ class Evaluated(NamedTuple):
     """A failure is carried as a value, since it does no harm in a branch that is not taken."""
 
     value: float | Term | InputError
-    caveats: frozenset[str] = frozenset()  # Of: deviate, histogram, unit.
+    caveats: frozenset[str] = frozenset()  # Of: deviate, histogram, unit, own time.
 
 
 class Evaluator:
@@ -241,10 +243,10 @@ class Evaluator:
         values = [self._done[argument].value for argument in arguments]
         caveats = frozenset[str]().union(*(self._done[argument].caveats for argument in arguments))
         if tag == "parameter":
-            marked = MISSION_MARK in (self._definitions.find(element, scope).element.notes or ())
-            if marked and isinstance(values[0], float) and values[0] > 0 and self.mission_h in (None, values[0]):
+            mark = (self._definitions.find(element, scope).element.notes or {}).get(MISSION_MARK)
+            if mark and isinstance(values[0], float) and values[0] > 0 and self.mission_h in (None, values[0]):
                 self.mission_h = values[0]
-                return Evaluated(MISSION_TIME)
+                return Evaluated(values[0] if mark == FROZEN else MISSION_TIME)
             return Evaluated(values[0], caveats | {"unit"} if self._unit(element, scope) in _NOT_IN_HOURS else caveats)
         if tag in _LAWS and values[-1] is MISSION_TIME:
             for argument in arguments:
@@ -253,6 +255,8 @@ class Evaluator:
                         f"{quoted(argument.need('name'))} is in {unit}, but the mission time is in hours, and Open-PSA "
                         "tools convert no units. Give it in hours or hours-1."
                     )
+        if tag in _LAWS and isinstance(values[-1], float):
+            caveats |= {"own time"}
         if tag.endswith("-deviate") or tag == "histogram":
             caveats |= {"deviate", "histogram"} if tag == "histogram" else {"deviate"}
         return Evaluated(_fold(element, values), caveats)

@@ -22,6 +22,7 @@ _ASSUMPTIONS = {
     "deviate": "Random deviates are taken at their mean, in: {}.",
     "histogram": "The second value of a histogram's bin is read as its weight, as SCRAM does, in: {}.",
     "unit": "Parameters in years or FIT enter the arithmetic as written, with no conversion, in: {}.",
+    "own time": "These laws are taken at a time of their own, whatever the time of the analysis: {}.",
     "formula": (
         "The probability of these events is a formula of the mission time (a GLM law, a common-cause distribution or "
         "other arithmetic), evaluated at the time of the analysis: {}."

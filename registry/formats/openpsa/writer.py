@@ -10,7 +10,7 @@ import numpy as np
 
 from registry import limits
 from registry.errors import LimitError, UnsupportedError, quoted
-from registry.formats.openpsa.expressions import MISSION_MARK, MISSION_TIME, as_xml
+from registry.formats.openpsa.expressions import FROZEN, MISSION_MARK, MISSION_TIME, as_xml
 from registry.formats.openpsa.networks import cut_event
 from registry.formats.openpsa.timing import at_time, formula_of
 from registry.formats.xml_text import xml_text
@@ -196,7 +196,7 @@ def render(graph: Graph) -> str:
     when = f"{hours} h, whatever the solver's mission time" if pinned else "the solver's mission time"
     comment = f"The top probability is the unreliability, with no repair, at {when}."
     if any('<parameter name="mission"/>' in definition for definition in definitions[False]):
-        mark = _about(None, **{MISSION_MARK: "true" if tree.follows_time else None})
+        mark = _about(None, **{MISSION_MARK: "true" if tree.follows_time else FROZEN})
         definitions[False].append(
             f'    <define-parameter name="mission" unit="hours">{mark}{as_xml(tree.mission_h)}</define-parameter>'
         )
