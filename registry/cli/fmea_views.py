@@ -6,11 +6,12 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from registry.cli import terminal
-from registry.cli.outcomes import inline, print_changes
+from registry.cli.outcomes import print_changes
 from registry.cli.table_options import print_tables
 from registry.cli.terminal import Style, Styled, say
 from registry.errors import listing
 from registry.model import display
+from registry.model.display import inline
 
 if TYPE_CHECKING:
     from registry.api.fmea import WorksheetExport, WorksheetList
@@ -46,7 +47,7 @@ def print_ranked_rows(ranking: "Ranking") -> None:
             row.rank or display.MISSING,
             row.id,
             row.item or row.block,
-            row.mode or row.part_mode or ("(not read)" if "row" in row.unread else ""),
+            row.mode or row.part_mode or (f"(not read) {row.unread['row']}" if "row" in row.unread else ""),
             row.cause if has_causes else row.effect,
             Styled(f"!{row.severity}", "bad") if row.flagged else row.severity,
             f"~{row.occurrence}" if from_rate else row.occurrence,
@@ -195,9 +196,18 @@ def print_change(change: "WorksheetChange") -> None:
     _print_effects(change)
 
 
+def _print_overwritten(result: "WorksheetImport") -> None:
+    """What the file put in the place of stored values, as it may be older than they are."""
+    added = {f"rows.{each}" for each in result.added}
+    for change in result.changes if result.changed else ():
+        fields = tuple(each for each in change.fields if each.field not in added)
+        print_changes([dataclasses.replace(change, fields=fields)])
+
+
 def print_import(result: "WorksheetImport") -> None:
     print_tables(result.tables)
     _print_summary(result)
+    _print_overwritten(result)
     if result.problems:
         count = len({(problem.sheet, problem.row) for problem in result.problems})
         say()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count, pairwise
+from operator import attrgetter
 from typing import Annotated, Any, ClassVar
 
 from registry.errors import InputError, NotFoundError, quoted
@@ -197,11 +198,13 @@ class Worksheet(Record, frozen=True, kw_only=True):
             problem = f"score {max(self.rate_bands)} is off the scale of 1 to {self.scale.occurrence}. Remove its band."
             raise InputError(problem, ("rate_bands",))
         tops = [(score, self.scale.top(score)) for score in SCORES]
+        # Only a score that is too high somewhere is looked for row by row.
+        tops = [(score, top) for score, top in tops if self.highest(score) > top]
         seen = set()
         for index, row in enumerate(self.rows):
-            if key_of(row.id) in seen:
+            if (key := key_of(row.id)) in seen:
                 raise InputError(f"two rows have the id {quoted(row.id)}. Give each its own.", ("rows", index, "id"))
-            seen.add(key_of(row.id))
+            seen.add(key)
             for score, top in tops:
                 if (getattr(row, score) or 0) > top:
                     raise InputError(
@@ -215,6 +218,10 @@ class Worksheet(Record, frozen=True, kw_only=True):
                     "Give the worksheet a 'system'.",
                     ("rows", index, "block"),
                 )
+
+    def highest(self, score: str) -> int:
+        """The highest value that a row has for a field in `SCORES`, or 0."""
+        return max(filter(None, map(attrgetter(score), self.rows)), default=0)
 
     def used_ids(self) -> list[str]:
         return [*(row.id for row in self.rows), *filter(None, [self.retired_id])]

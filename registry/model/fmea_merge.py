@@ -1,5 +1,6 @@
 """Lays imported rows over a worksheet, so that importing a sheet again updates its rows and makes no duplicates."""
 
+import re
 from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from registry.model.fmea import FmeaRow, Worksheet, fresh_ids
 
 # The key in `unread` of the cells that a line has beyond its headings.
 SURPLUS = "past the last column"
+_RUNNING_NUMBER = re.compile(r"[0-9][0-9.]*")
 # A row with no id is the stored row that it shares these fields with, trying the fullest match first.
 _IDENTITIES = (
     ("item", "function", "mode", "effect", "cause"),
@@ -42,6 +44,19 @@ def _identity(names: tuple[str, ...], values: Callable[[str], Any], unread: dict
         return (unread["row"],) if "row" in unread else texts if names is _IDENTITIES[0] else None
     # Without the mode, only a cause can tell one row from another.
     return texts if "mode" in names or values("cause") else None
+
+
+def is_renumbered(worksheet: Worksheet, imported: Sequence[SheetRow]) -> bool:
+    """Whether the sheet's ids are running numbers that have slid, as they do when a row is put in or taken out."""
+    numbered = [row for row in imported if row.id]
+    if not worksheet.rows or any(row.is_exported or not _RUNNING_NUMBER.fullmatch(row.id or "") for row in numbered):
+        return False
+    names = tuple(name for name in _IDENTITIES[0] if any(name in row.values for row in numbered))
+    stored = {row.id: _identity(names, row.__getattribute__, row.unread) for row in worksheet.rows}
+    given = [(row.id, _identity(names, row.values.get, row.unread)) for row in numbered if not row.is_ragged]
+    in_place = {text for number, text in given if stored.get(number or "") == text}
+    displaced = set(stored.values()) - in_place - {None}
+    return any(text in displaced for _, text in given)
 
 
 def give_ids(worksheet: Worksheet, imported: Sequence[SheetRow]) -> None:
@@ -86,6 +101,18 @@ def _laid_over(old: FmeaRow, row: SheetRow, shown: Callable[[Any], str]) -> Fmea
     unread = {name: text for name, text in old.unread.items() if name not in withdrawn}
     new = old.replace(**row.values, extra=extra, unread=unread).settled()
     return new.replace(unread=new.unread | row.unread) if row.unread else new
+
+
+def cleared(before: Sequence[FmeaRow], after: Sequence[FmeaRow]) -> list[str]:
+    """The fields that have lost their value, like `F3 action`."""
+    old_rows = {row.id: row for row in before}
+    found = []
+    for new in after if before else ():
+        if (old := old_rows.get(new.id, new)) != new:
+            names = [name for name in FmeaRow.__struct_fields__ if getattr(new, name) in (None, "")]
+            names = [name for name in names if getattr(old, name) not in (None, "")]
+            found += [f"{new.id} {name}" for name in (*names, *(key for key in old.extra if key not in new.extra))]
+    return found
 
 
 def merged(

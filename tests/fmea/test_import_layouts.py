@@ -217,3 +217,50 @@ def test_a_markdown_table_with_bold_scores(tmp_path):
 def test_a_sheet_named_after_a_part_is_not_taken_for_a_key(tmp_path):
     sheets = {"Key switch": [HEADER, PUMP], "Body": [HEADER, VALVE], "FMEA example (2)": [HEADER, PUMP]}
     assert triples(read(write_xlsx(tmp_path / "a.xlsx", sheets))) == BOTH
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Mode;Cause;F;G;N;C\nFuite;Joint;2;3;4;24\nBruit;Usure;1;4;2;8\n",
+        "Mode;Cause;F;G;N\nFuite;Joint;2;3;4\nBruit;Usure;1;4;2\n",
+        "Mode,Escape,Cause,O,S,RPN\nLeaks,4,Seal,2,3,24\nHums,2,Air,1,4,8\n",
+    ],
+)
+def test_a_third_factor_under_an_unusual_heading_is_found_and_named(tmp_path, text):
+    imported = read_csv(tmp_path, text)
+    assert (triples(imported), imported.problems) == ([(3, 2, 4), (4, 1, 2)], [])
+    assert any("was read as the detection" in note for note in imported.notes)
+
+
+def test_a_row_number_or_a_quantity_is_no_third_factor(tmp_path):
+    imported = read_csv(tmp_path, "N,Mode,F,G,Qty,C\n1,Fuite,2,3,1,6\n2,Bruit,2,4,1,8\n3,Jeu,3,3,2,9\n")
+    assert triples(imported) == [(3, 2, None), (4, 2, None), (3, 3, None)]
+
+
+def test_the_beta_of_a_criticality_worksheet_is_no_occurrence(tmp_path):
+    head = "Ident No,Item/Functional Identification,Failure Mode,Severity Class,Failure Effect Probability (β)"
+    rows = read_csv(tmp_path, f"{head}\n1.1,R1,Open,II,1\n1.2,R1,Short,III,1\n").worksheet.rows
+    assert [(row.id, row.item, row.occurrence, row.effect_probability) for row in rows] == [
+        ("1.1", "R1", None, 1),
+        ("1.2", "R1", None, 1),
+    ]
+
+
+def test_a_column_of_true_probabilities_is_no_score(tmp_path):
+    imported = read_csv(tmp_path, "Mode,Severity,Probability\nOpen,8,1\nShort,7,0.02\nDrift,3,1e-4\n")
+    assert [(row.occurrence, row.extra["Probability"]) for row in imported.worksheet.rows] == [
+        (None, "1"),
+        (None, "0.02"),
+        (None, "1e-4"),
+    ]
+
+
+def test_a_form_with_three_levels_gives_the_focus_element_and_both_actions(tmp_path):
+    head = (
+        "1. Process Item System or Name of Process,2. Process Step Station No. and Name of Focus Element,"
+        "1. Function of the Process Item,2. Function of the Process Step,2. Failure Mode (FM),Severity (S),"
+        "Prevention Action,Detection Action"
+    )
+    (row,) = read_csv(tmp_path, f"{head}\nMotor,OP30,Assemble,Press,Not seated,8,Add a stop,Gauge it\n").worksheet.rows
+    assert (row.item, row.function, row.action) == ("OP30", "Press", "Add a stop / Gauge it")

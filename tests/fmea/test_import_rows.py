@@ -128,12 +128,12 @@ def test_a_mapping_can_turn_a_scale_round(tmp_path):
 @pytest.mark.parametrize(
     "line",
     [
-        "B,Jams,Grit, rust,Stops,Clean,4,5,7,140",
+        "B,Jams,Grit, rust,Stops,Clean,4,5,7,141",
+        "B,Jams,Grit, rust,Stops,Clean,4,15,7,420",
         "B,Jams,Grit,Stops,4,5,7,140",
         "B,Jams,Grit,Stops,4,8,10,320,Replace it",
         "B,Jams,Grit,Stops,2,1,3,6,Replace it",
         "B,Jams,224,Fit a sensor,56",
-        "B,Jams,Grit,Stops,Every 1,5,4,5,7,140",
     ],
 )
 def test_a_ragged_row_is_named_and_none_of_its_cells_is_misread(tmp_path, line):
@@ -144,6 +144,15 @@ def test_a_ragged_row_is_named_and_none_of_its_cells_is_misread(tmp_path, line):
     assert problem_rows(imported) == [3]
     assert row.to_plain().keys() == {"id", "unread"}
     assert "Jams" in row.unread["row"]
+
+
+@pytest.mark.parametrize("line", ["B,Jams,Grit, rust,Stops,Clean,4,5,7,140", "B,Jams,Grit,Stops,Every 1,5,4,5,7,140"])
+def test_a_long_line_that_ends_in_scores_and_their_product_gives_those_and_no_text(tmp_path, line):
+    good = "{},Leaks,Seal,Drips,Inspect,7,4,3,84\n"
+    text = f"ID,Mode,Cause,Effect,Upkeep,O,S,D,RPN\n{good.format('A')}{line}\n{good.format('C')}{good.format('D')}"
+    imported = read_csv(tmp_path, text)
+    assert (triples(imported)[1], problem_rows(imported)) == ((5, 4, 7), [3])
+    assert imported.worksheet.rows[1].to_plain().keys() == {"id", "unread", "severity", "occurrence", "detection"}
 
 
 def test_a_line_that_only_leaves_out_its_empty_cells_is_ordinary(tmp_path):
@@ -159,7 +168,8 @@ def test_a_stray_or_missing_separator_never_changes_a_score(tmp_path_factory, sc
     good = f",Leaks,Seal,Drips,7,4,3{rpn[1]}\n"
     text = f"ID,Mode,Cause,Effect,S,O,D{rpn[0]}\nA{good}{','.join(cells)}\nC{good}D{good}"
     imported = read_csv(tmp_path_factory.getbasetemp(), text)
-    assert (triples(imported)[1], problem_rows(imported)) == ((None, None, None), [3])
+    proven = scores if extra and with_rpn else (None, None, None)
+    assert (triples(imported)[1], problem_rows(imported)) == (proven, [3])
 
 
 def test_a_sheet_with_no_ids_is_matched_by_what_its_rows_say(tmp_path):
@@ -191,6 +201,7 @@ def test_the_public_ragged_sheet_has_its_bad_rows_named_and_none_misread(shared)
     rows = {row.id: row for row in rank(imported.worksheet).rows}
     named = {problem.id for problem in imported.problems}
     assert len(rows) == 158
+    assert sum(row.rpn is not None for row in rows.values()) == 100
     assert sum(rows[f"FM{number}"].rpn for number in range(1, 18)) == 1289
     assert {"FM99", "FM100", "FM105"} <= named
     assert not any(text.isdigit() for row in rows.values() for text in (row.effect, row.cause, *row.extra.values()))
@@ -212,3 +223,36 @@ def test_the_spare_rows_of_a_template_and_formulas_never_calculated_are_no_probl
 def test_numbers_as_other_locales_and_formats_save_them(tmp_path, cells):
     imported = read_csv(tmp_path, f"Mode,S,O,D,RPN\nLeaks,{cells}\n")
     assert (triples(imported), imported.problems) == ([(10, 10, 10)], [])
+
+
+def test_a_ditto_mark_repeats_the_severity_but_not_the_occurrence(tmp_path):
+    imported = read_csv(tmp_path, 'Mode,S,Cause,O,D\nLeaks,7,Seal,4,3\nditto,"""",Hose,2,5\nditto,7,Cap,ditto,5\n')
+    assert (triples(imported), problem_rows(imported)) == ([(7, 4, 3), (7, 2, 5), (7, None, 5)], [4])
+
+
+def test_advice_under_only_the_first_scores_is_no_row(tmp_path):
+    advice = "What goes wrong?,How bad is it?,How often is it?,How well is it found?,What is done?,,,"
+    imported = read_csv(tmp_path, f"Mode,SEV,OCC,DET,Action,pSEV,pOCC,pDET\n{advice}\nLeaks,7,4,3,Fix,7,1,3\n")
+    assert (triples(imported), imported.problems) == ([(7, 4, 3)], [])
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ("1,Hums,2\n2,Leaks,7\n3,Sticks,9\n", [("1", "Leaks", 7, "QA"), ("2", "Sticks", 9, ""), ("3", "Hums", 2, "")]),
+        ("1,Sticks,9\n", [("1", "Leaks", 7, "QA"), ("2", "Sticks", 9, "")]),
+        ("1,Drips,6\n2,Sticks,8\n", [("1", "Drips", 6, "QA"), ("2", "Sticks", 8, "")]),
+        ("1,Leaks,7\n2,Leaks,8\n", [("1", "Leaks", 7, "QA"), ("2", "Leaks", 8, "")]),
+    ],
+)
+def test_running_numbers_that_slide_do_not_move_an_edit_to_another_row(tmp_path, lines, expected):
+    first = read_csv(tmp_path, "No,Mode,S,Owner\n1,Leaks,7,QA\n2,Sticks,8,\n").worksheet
+    for _ in range(2):
+        first = read_csv(tmp_path, f"No,Mode,S\n{lines}", stored=first).worksheet
+        assert [(row.id, row.mode, row.severity, row.owner) for row in first.rows] == expected
+
+
+def test_values_that_an_older_file_clears_are_named(tmp_path):
+    first = read_csv(tmp_path, "ID,Mode,S,Action,Plant\nA,Leaks,7,Fix,North\nB,Hums,8,,\n").worksheet
+    again = read_csv(tmp_path, "ID,Mode,S,Action,Plant\nA,Leaks,7,,\nB,Hums,9,Oil,\n", stored=first)
+    assert "cleared: A action, A Plant." in again.notes[0]

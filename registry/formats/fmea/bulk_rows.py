@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from registry.formats.tables import Cell
+from registry.formats.tables.cells import column_letter
 
 _SHEET = "xl/worksheets/sheet1.xml"
 _STYLE_ROW = re.compile(r'<row r="2"[^>]*>(.*?)</row>', re.DOTALL)
@@ -20,14 +21,15 @@ _ROWS_AT_ONCE = 2000
 
 
 def cell_xml(value: Cell, style: str) -> str:
+    """All of a cell's element that comes after its address, so that equal cells can share it."""
     if value is None or value == "":
-        return f'<c s="{style}"/>'
+        return f' s="{style}"/>'
     if not isinstance(value, str):
-        return f'<c s="{style}"><v>{value!r}</v></c>'
+        return f' s="{style}"><v>{value!r}</v></c>'
     text = value.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     if "_x" in text or not text.isprintable():
         text = _CODED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-    return f'<c s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
 
 def style_numbers(template: Path) -> list[str]:
@@ -58,6 +60,9 @@ def fill(template: Path, target: Path, area: str, rows: Iterable[tuple[int | Non
 
 
 def _rows_xml(rows: Iterable[tuple[int | None, Sequence[str]]]) -> Iterator[str]:
+    # An address is optional, but readers are much faster with one.
+    pattern = ""
     for number, (height, cells) in enumerate(rows, 2):
+        pattern = pattern or "".join(f'<c r="{column_letter(index)}#"%s' for index in range(len(cells)))
         tall = f' ht="{height}" customHeight="1"' if height else ""
-        yield f'<row r="{number}"{tall}>{"".join(cells)}</row>'
+        yield f'<row r="{number}"{tall}>{pattern.replace("#", str(number)) % tuple(cells)}</row>'

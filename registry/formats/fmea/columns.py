@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -135,13 +137,18 @@ def _getters(ranking: Ranking) -> dict[str, Callable[[RankedRow], Cell]]:
     }
 
 
-class Filled(NamedTuple):
+@dataclass
+class Filled:
     column: Column
     cells: list[Cell]
 
+    @cached_property
+    def distinct(self) -> set[Cell]:
+        return set(self.cells)
+
     @property
     def is_empty(self) -> bool:
-        return all(cell is None or cell == "" for cell in self.cells)
+        return self.distinct <= {None, ""}
 
 
 def filled_columns(ranking: Ranking) -> list[Filled]:
@@ -159,7 +166,7 @@ def shown_columns(ranking: Ranking) -> list[Filled]:
     """For people: without the optional columns that are empty, and with the scale in the headings."""
     with_scale = needs_scale(ranking)
     return [
-        each._replace(column=each.column._replace(label=f"{each.column.label} (1-{ranking.scale[each.column.key]})"))
+        Filled(each.column._replace(label=f"{each.column.label} (1-{ranking.scale[each.column.key]})"), each.cells)
         if with_scale and each.column.key in FACTORS
         else each
         for each in filled_columns(ranking)

@@ -16,9 +16,10 @@ OTHER = "other"
 
 _SURE = {
     "id": "id, fmea id, fm id, mode id, risk id, row id, line id, identifier, identifiant, identificador, fmea no, "
-    "fmea number, fmea ref, fm no, mode no, mode number, id no, id number, identification number, kennung",
+    "fmea number, fmea ref, fm no, mode no, mode number, id no, id number, identification number, ident no, kennung",
     "item": "item, component, part, part name, item name, component name, step, operation, element, "
     "item function, step function, step input, focus element, equipment, composant, etape, equipement, organe, "
+    "item functional identification, "
     "bauteil, komponente, systemelement, prozessschritt, arbeitsschritt, baugruppe, componente, elemento, "
     "etapa, paso, operacion, operacao, equipo, equipamento, pieza, peca",
     "function": "function, function requirement, focus element function requirement, purpose, "
@@ -31,7 +32,7 @@ _SURE = {
     "auswirkung, auswirkungen, fehlerauswirkung, efecto, efeito, consecuencia, consequencia",
     "local_effect": "local effect, effect local, effet local, efecto local, efeito local, lokale auswirkung",
     "next_effect": "next effect, next higher effect, next level effect, next higher level effect, effect next, "
-    "effect next higher level, effect next level",
+    "effect next higher level, effect next level, next higher level",
     "cause": "cause, cause mode, root cause, cause mechanism, fc, ursache, ursachen, fehlerursache, fehlerursachen, "
     "causa, causa raiz, causa mecanismo",
     "prevention_control": "prevention, prevention control, control prevention, preventive control, pc, "
@@ -82,7 +83,7 @@ _LIKELY = {
     "effect": "impact",
     "cause": "mechanism, reason",
     "prevention_control": "safeguard, compensating provision",
-    "action": "preventive action, detection action, improvement, solution",
+    "action": "prevention action, preventive action, preventative action, detection action, improvement, solution",
     "severity": "g, b, impact, consequence, seriousness, impacto",
     "occurrence": "f, a, p, l, probability, prob, likelihood, frequency, freq, frequence, probabilite, haufigkeit, "
     "wahrscheinlichkeit, frecuencia, probabilidad, frequencia, probabilidade",
@@ -125,6 +126,7 @@ _AFTER = frozenset(
         "despues nuevo nueva resultado revisado revisada apos depois novo nova"
     ).split()
 )
+_GREEK = {"α": "alpha", "β": "beta"}
 _ACTION_WORDS = frozenset({"action", "mitigation"})
 _SCORE_FIELDS = ("severity", "occurrence", "detection", "rpn")
 
@@ -210,10 +212,11 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
     heading = heading.strip()[:400]
     # A heading may go on to explain itself, or to say the same in another language.
     lead = re.split(r"(?<=\w\w)\s*(?:\((?!e?s\))|[\[:=\n?]|\s[-–/]\s)", heading, maxsplit=1)[0]
-    words = words_of(heading)
-    if heading in ("α", "β"):
-        words = ["alpha" if heading == "α" else "beta"]
-    if found := _as_score(words) + _as_text(words):
+    words = [word for word in words_of(heading) if word not in _GREEK] or [_GREEK.get(heading, "")]
+    # `Failure effect probability` is the beta of a criticality analysis, and no occurrence.
+    if (found := _as_text(words)) == [Meaning("effect_probability", SURE)]:
+        return tuple(found)
+    if found := _as_score(words) + found:
         return tuple(found)
     after = says_after(words[:4])
     if lead != heading and (found := _as_score(words_of(lead)) + _as_text(words_of(lead))):

@@ -26,6 +26,7 @@ LEGEND_WORDS = re.compile(
     r"échelle|skala|escala)\b",
     re.IGNORECASE,
 )
+_FRACTION = re.compile(r"0?[.,][0-9]+|[0-9.,]+(?:[eE]-[0-9]+|\s?%)")
 _LEGEND_ENTRY = re.compile(r"[0-9]{1,2}(?:\s*[-–]\s*[0-9]{1,2})?\s*[=:–-]\s*[^\W\d]")
 
 
@@ -59,6 +60,11 @@ def _meanings(heading: Heading) -> tuple[Meaning, ...]:
             # Whether the group's heading means "after" is judged with the whole header in view.
             return tuple(each._replace(after=any(meaning.after for meaning in own)) for each in found)
     return own or tuple(each._replace(after=False) for each in whole_heading)
+
+
+def _is_focus(name: str, heading: Heading) -> bool:
+    """The AIAG-VDA form gives the item and its function at three levels, and the failure mode is that of the second."""
+    return name in ("item", "function") and heading.text.startswith("2.")
 
 
 def _counts(cells: Sequence[str]) -> bool:
@@ -104,6 +110,7 @@ class _Settler:
         for name in texts:
             self._settle_text(name, SURE)
         self._settle_scores([name for name in _SCORED if name in names], skipped)
+        self._settle_unnamed(skipped)
         for strength in (LIKELY, LOOSE):
             for name in texts:
                 self._settle_text(name, strength)
@@ -121,7 +128,7 @@ class _Settler:
         if name == "detection_control" and strength == LIKELY:
             offers += [offer for offer in self.offers("detection") if offer.content == "text"]
         # `Item` may number the rows while `Component` names the item.
-        offers.sort(key=lambda offer: offer.content in ("numbers", "empty"))
+        offers.sort(key=lambda offer: (offer.content in ("numbers", "empty"), not _is_focus(name, offer.heading)))
         if offers:
             self.columns.fields[name] = offers[0].heading.index
         halves = [offer.heading.index for offer in offers if "action" in words_of(offer.heading.text)]
@@ -155,10 +162,55 @@ class _Settler:
             or (offer.content in ("empty", "grades") and offer.strength > LOOSE)
             or (offer.content == "text" and offer.strength == SURE and self._may_be_scores(name, offer))
         ]
+        offers = [each for each in offers if each.strength == SURE or not self._holds_fractions(each.heading.index)]
         # `Severity` in words may stand beside `S` in numbers.
         numbered = {offer.after for offer in offers if offer.content == "numbers" and offer.strength > LOOSE}
         offers = [offer for offer in offers if offer.content not in ("grades", "text") or offer.after not in numbered]
         return [offer._replace(after=offer.after or self._is_after_group(offer.heading.above)) for offer in offers]
+
+    def _holds_fractions(self, index: int) -> bool:
+        """Under `Probability`, a 1 among cells like 0.02 is a certainty and not the lowest score."""
+        cells = [cell for cell in self.cells(index) if cell]
+        return 0 < len(cells) <= 2 * sum(bool(_FRACTION.fullmatch(cell)) for cell in cells)
+
+    def _settle_unnamed(self, skipped: Collection[str]) -> None:
+        """A third factor under a heading of the sheet's own shows itself, as the three multiply to another column."""
+        fields = self.columns.fields
+        known = [fields[name] for name in FACTORS if name in fields]
+        missing = next((name for name in FACTORS if name not in fields and name not in skipped), None)
+        if not self.rows or len(known) != 2 or missing is None:
+            return
+        taken = {*fields.values(), *self.columns.legend}
+        numbers = {
+            each.index: [whole(row.cells[each.index]) or 0 for row in self.rows[:200]]
+            for each in self.headings[:100]
+            if self.content(each.index) == "numbers"
+        }
+        partial = [prod(whole(row.cells[index]) or 0 for index in known) for row in self.rows[:200]]
+        totals = [fields["rpn"]] if "rpn" in fields else [index for index in numbers if index not in taken]
+
+        def multiplies(factor: int, total: int) -> bool:
+            rows = [each for each in zip(partial, numbers[factor], numbers.get(total, ()), strict=False) if all(each)]
+            # A factor of 1, or of anything beside two of 1, proves nothing.
+            proofs = [two * third == stated for two, third, stated in rows if two > 1 and third > 1]
+            return sum(proofs) >= max(2, 0.8 * len(proofs))
+
+        for heading in self.headings:
+            if heading.index in taken or not 0 < max(numbers.get(heading.index, [0])) <= 10:
+                continue
+            total = next((each for each in totals if multiplies(heading.index, each)), None)
+            # The French N, for non-detection, stands beside the other two. Elsewhere it numbers the rows.
+            is_french = missing == "detection" and heading.text == "N" and heading.index - 1 in known
+            if total is not None or is_french:
+                fields[missing] = heading.index
+                if total is not None and "rpn" not in skipped:
+                    fields["rpn"] = total
+                why = "it stands beside the other scores" if total is None else "the three scores then give the RPN"
+                self.columns.doubts.append(
+                    f"{quoted(heading.label)} (column {heading.letter}) was read as the {missing}, as {why}. "
+                    f"--column {missing}= keeps it as text."
+                )
+                return
 
     def _is_after_group(self, group: str) -> bool:
         """`Action results` is one only where it repeats a score, or a title like `Revised 2025` would be one too."""

@@ -21,7 +21,7 @@ from registry.formats.tables.cells import NO_SAVED_VALUE
 from registry.formats.text import decode
 from registry.model.fields import key_of
 from registry.model.fmea import FACTORS, SCORES, Scale, Worksheet
-from registry.model.fmea_merge import SheetRow, give_ids, merged
+from registry.model.fmea_merge import SheetRow, cleared, give_ids, is_renumbered, merged
 from registry.model.fmea_results import Problem
 
 # The whole name of a sheet, so that `Guide rail` and `Key switch` stay data.
@@ -110,6 +110,13 @@ def read_worksheet(
     reading = dataclasses.replace(reading, tables=[each.with_set_aside() for each in found])
     if is_export:
         reading.file_notes = [note for note in reading.file_notes if "sheets not read" not in note]
+    if is_renumbered(stored, rows):
+        notes.append(
+            "The sheet's rows have been renumbered, so they were matched by their text and not by their numbers. "
+            "Each keeps the id that it had in the worksheet."
+        )
+        for row in rows:
+            row.id = None
     repeated = _repeated_ids(rows)
     give_ids(stored, rows)
     if repeated:
@@ -117,6 +124,11 @@ def read_worksheet(
         notes.append(f"Rows that repeat an id were given one of their own: {renamed}.")
     worksheet = stored.replace(scale=scale, scale_assumed=assumed, rows=merged(stored.rows, rows, extra_text, replace))
     worksheet.check()
+    if emptied := cleared(stored.rows, worksheet.rows):
+        notes.append(
+            f"The file has no value for these, so they were cleared: {listing(emptied, 8)}. If it is older than "
+            "those edits, 'relreg diff' shows what was lost and 'relreg revert' brings it back."
+        )
     if kept := len(worksheet.rows) - len(rows):
         in_file = {key_of(row.id or "") for row in rows}
         ids = listing((row.id for row in worksheet.rows if key_of(row.id) not in in_file), 6)
@@ -195,7 +207,7 @@ def _scale(reading: Reading, found: Sequence[_Read], stored: Worksheet) -> tuple
 
 
 def _highest(worksheet: Worksheet) -> int:
-    return max((getattr(row, name) or 0 for row in worksheet.rows for name in SCORES), default=0)
+    return max(map(worksheet.highest, SCORES))
 
 
 def _hold_to_scale(rows: Iterable[SheetRow], scale: Scale) -> None:

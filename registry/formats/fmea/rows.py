@@ -170,7 +170,7 @@ class RowReader:
 
     def _is_guidance(self, row: Row, position: int) -> bool:
         """A template's row of advice under each heading, such as `How bad is it?`."""
-        cells = [row.cells[index] for _, index in self.scores]
+        cells = [row.cells[index] for _, index in self.scores if row.cells[index]]
         if position > 1 or len(cells) < 2:
             return False
         return all(len(cell.split()) > 2 and is_prose(cell) and not self._is_mapped(cell) for cell in cells)
@@ -192,14 +192,17 @@ class RowReader:
     def _misfit(self, row: Row) -> str | None:
         """Why the cells of a row cannot be trusted to stand under their headings."""
         cells, width = row.cells, len(self.table.headings)
+        if self.columns.is_export:
+            cut = f"it has only {row.fields} cells under {width} headings." if self._is_cut(row) else None
+            return self.table.misfit(row) or cut
         factors = [whole(cells[self.at[name]]) for name in FACTORS if name in self.at]
         stated = whole(cells[self.at["rpn"]]) if "rpn" in self.at else None
         agrees = len(factors) > 1 and bool(stated) and prod(each or 0 for each in factors) == stated
         if too_long := self.table.misfit(row):
             # Scores that multiply to their RPN are in place, so the stray separator comes after them.
-            return None if agrees and not self.columns.is_export else too_long
-        if agrees or self.columns.is_export:
-            return f"it has only {row.fields} cells under {width} headings." if self._is_cut(row) else None
+            return None if agrees else too_long
+        if agrees:
+            return None
         scores = [cells[index] for name, index in self.scores if name in FACTORS]
         scores += [cells[self.at["rpn"]]] if "rpn" in self.at and scores else []
         stray_number = any(cells[index].isdigit() for index in self.prose_columns)
@@ -214,15 +217,36 @@ class RowReader:
         return None
 
     def _is_cut(self, row: Row) -> bool:
-        return self.columns.is_export and 0 < row.fields < min(len(self.table.headings), self.table.usual_fields)
+        return 0 < row.fields < min(len(self.table.headings), self.table.usual_fields)
 
     def _ragged(self, row: Row, why: str) -> SheetRow:
-        """Only an id that no text comes before can be trusted. The rest is kept as written."""
+        """Only an id that no text comes before, and scores that prove themselves, can be trusted."""
         first_text = min((index for _, index in self.texts), default=0)
         row_id = self._id(row) if self.at.get("id", first_text) < first_text else None
         read = SheetRow(self.table.sheet, row.number, row_id, {}, {}, {"row": " | ".join(row.filled)}, is_ragged=True)
-        read.problems.append(f"{why} None of its cells was read.")
+        read.values |= self._closing_scores(row)
+        if read.values:
+            product = " × ".join(map(str, read.values.values()))
+            read.problems.append(f"{why} Only its scores were read: it ends in {product} and their product.")
+        else:
+            read.problems.append(f"{why} None of its cells was read.")
         return read
+
+    def _closing_scores(self, row: Row) -> dict[str, int]:
+        """Where the header ends in the scores and the RPN, those of a long line that ends in three and their product.
+
+        A stray separator moves cells and keeps their order. A short line may come from a table of another layout, and
+        a product cannot tell S, O, D from O, S, D.
+        """
+        width = len(self.table.headings)
+        named = {index: name for name, index in self.at.items() if name in (*FACTORS, "rpn")}
+        names = [named.get(index, "") for index in range(width - 4, width)]
+        if not all(names) or row.fields <= width or self.columns.is_export or any(self.maps.values()):
+            return {}
+        last = row.cells[row.fields - 4 : row.fields]
+        scores = {name: whole(cell) or 0 for name, cell in zip(names, last, strict=True)}
+        stated = scores.pop("rpn")
+        return scores if 0 < stated == prod(scores.values()) and max(scores.values()) <= 10 else {}
 
     def _id(self, row: Row) -> str | None:
         text = " ".join(row.cells[self.at["id"]].split()) if "id" in self.at else ""
@@ -263,6 +287,9 @@ class RowReader:
                 return score
         if (score := whole(cell)) is not None:
             return score
+        is_ditto = name == "severity" and cell.casefold() in _DITTO and not self.columns.is_export
+        if is_ditto and self.above and (score := self.above.values.get(name)):
+            return int(score)
         if (score := labelled(cell)) is not None:
             read.problems.append(f"{name} {quoted(cell)} was read as {score}.")
             return score

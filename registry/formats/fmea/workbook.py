@@ -1,7 +1,7 @@
 """A ranking as a workbook to send to a customer: the rows, a risk matrix, a Pareto chart and where it all came from."""
 
 from collections import Counter
-from itertools import accumulate
+from itertools import accumulate, repeat
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -70,7 +70,7 @@ def write_workbook(path: PathLike, ranking: Ranking, about: dict[str, str]) -> N
 
 
 def _write_in_bulk(path: PathLike, ranking: Ranking, about: dict[str, str], filled: list[Filled]) -> None:
-    longest = max((cell for each in filled for cell in set(each.cells) if isinstance(cell, str)), key=len)
+    longest = max((cell for each in filled for cell in each.distinct if isinstance(cell, str)), key=len)
     if len(longest) > _LONGEST_CELL or len(ranking.rows) >= _MOST_ROWS:
         raise InputError("a cell or the table is larger than a sheet can hold. Write CSV instead.", place=str(path))
     styles = [_styles(each) for each in filled]
@@ -93,7 +93,7 @@ def _write_in_bulk(path: PathLike, ranking: Ranking, about: dict[str, str], fill
                 cell: bulk_rows.cell_xml(
                     cell, colours.get(cell) or (literal if isinstance(cell, str) and needs_guard(cell) else plain)
                 )
-                for cell in set(each.cells)
+                for cell in each.distinct
             }
             columns.append(map(cells.__getitem__, each.cells))
         area = f"A1:{column_letter(len(filled) - 1)}{len(ranking.rows) + 1}"
@@ -119,8 +119,12 @@ def _sheets(book: Workbook, ranking: Ranking, about: dict[str, str], filled: lis
     return sheets[0]
 
 
+def _room(width: int) -> int:
+    return max(1, int(width * 0.92))
+
+
 def _lines(text: str, width: int) -> int:
-    room = max(1, int(width * 0.92))
+    room = _room(width)
     if "\n" not in text:
         return 1 + max(0, len(text) - 1) // room
     return sum(1 + max(0, len(line) - 1) // room for line in text.split("\n"))
@@ -130,7 +134,7 @@ def _style(each: Filled) -> Style:
     key = each.column.key
     if key.removesuffix("_after") in _NUMERIC or key in _COLOURED:
         return {**_CENTRED, "bold": key in ("rpn", "priority")}
-    return _CENTRED if any(isinstance(cell, float) for cell in set(each.cells)) else _TEXT
+    return _CENTRED if any(isinstance(cell, float) for cell in each.distinct) else _TEXT
 
 
 def _styles(each: Filled) -> tuple[Style, dict[Cell, Style]]:
@@ -141,11 +145,13 @@ def _styles(each: Filled) -> tuple[Style, dict[Cell, Style]]:
 
 def _heights(filled: list[Filled]) -> list[int | None]:
     """Of the rows with wrapped text, as not every program fits them by itself."""
-    columns = []
+    most = [1] * len(filled[0].cells)
     for each in filled:
-        lines = {cell: _lines(cell, each.column.width) if isinstance(cell, str) else 1 for cell in set(each.cells)}
-        columns.append(map(lines.__getitem__, each.cells))
-    return [min(_TALLEST, _LINE_HEIGHT * most + 3) if most > 1 else None for most in map(max, *columns)]
+        width, room = each.column.width, _room(each.column.width)
+        wrapped = (cell for cell in each.distinct if isinstance(cell, str) and (len(cell) > room or "\n" in cell))
+        if lines := {cell: _lines(cell, width) for cell in wrapped}:
+            most = list(map(max, most, map(lines.get, each.cells, repeat(1))))
+    return [min(_TALLEST, _LINE_HEIGHT * count + 3) if count > 1 else None for count in most]
 
 
 def _header(book: Workbook, sheet: Any, filled: list[Filled], rows: int) -> None:
