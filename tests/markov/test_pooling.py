@@ -8,11 +8,11 @@ import pytest
 from registry.analysis import auto, markov
 from registry.analysis.markov import solver
 from registry.analysis.markov.budget import TooManyStatesError
+from registry.analysis.markov.recording import WITH_REPAIR
 from registry.errors import LimitError
 from tests.markov.models import asking, distinct_units, system, unit
 
 LONG_RUN = ("availability", "unavailability", "mut_h", "mdt_h")
-POOLED = (*LONG_RUN, "point_unavailability", "mttff_h", "reliability_with_repair", "unreliability_with_repair")
 
 
 def random_boards(seed):
@@ -33,7 +33,7 @@ def random_boards(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_pooled_bounds_enclose_the_whole_chain(seed, monkeypatch):
-    graph, request = random_boards(seed), asking(*POOLED, insisted=frozenset(POOLED))
+    graph, request = random_boards(seed), asking(*WITH_REPAIR, insisted=WITH_REPAIR)
     exact = markov.analyze(graph, request).values
 
     def refuse(*_):

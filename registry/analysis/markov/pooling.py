@@ -15,11 +15,12 @@ from typing import NamedTuple
 import numpy as np
 
 from registry.analysis.markov.budget import Budget, TooManyStatesError
-from registry.analysis.markov.chain import CUT, UP, Chain
+from registry.analysis.markov.chain import CUT, DOWN, UNSAFE, UP, Chain
 from registry.analysis.markov.generation import Generated, generate
 from registry.analysis.markov.longrun import tours
 from registry.analysis.markov.space import Space
 from registry.analysis.markov.subsystem import SERIES, Subsystem
+from registry.analysis.markov.transient import ALWAYS_DENSE, Transient
 from registry.errors import ConvergenceError
 from registry.graph.schema import NodeData
 from registry.model.lives import Array, Exponential
@@ -32,6 +33,11 @@ class Span(NamedTuple):
     least: float
     likely: float
     most: float
+
+    def error_over(self, other: "Span") -> float:
+        """The most by which the ratio of the likely values is wrong."""
+        ratio = self.likely / other.likely
+        return max(self.most / other.least - ratio, ratio - self.least / other.most)
 
 
 class Tours(NamedTuple):
@@ -56,11 +62,7 @@ class Tours(NamedTuple):
 
     def error(self, readings: Array, hidden: float) -> float:
         """The most by which the long-run means of these readings are wrong, in sum."""
-        hours, total = self.hours, 0.0
-        for reading in readings:
-            least, likely, most = self.span(reading, hidden)
-            total += max(most / hours.least - likely / hours.likely, likely / hours.likely - least / hours.most)
-        return total
+        return sum(self.span(reading, hidden).error_over(self.hours) for reading in readings)
 
 
 class Pooled(NamedTuple):
@@ -73,6 +75,27 @@ class Pooled(NamedTuple):
     lower: Chain
     upper: Chain
     depth: int
+
+    @property
+    def follows_time(self) -> bool:
+        """Larger chains go to uniformization, which looks for a settling that the upper one need not come to."""
+        return self.likely.size <= ALWAYS_DENSE
+
+    def spoilt_spells(self, toured: Tours, time_h: float, budget: Budget, outages: bool) -> tuple[Span, Span]:
+        """Of a tour: the up time that an outage follows within `time_h`, and all up time.
+
+        With `outages`: the outages that last beyond `time_h`, and all outages.
+        """
+        up, hidden = self.likely.status == UP, toured.hidden_failures if outages else toured.hidden_h
+        spoilt, whole = [], []
+        for chain, times in ((self.lower, toured.least), (self.likely, toured.likely), (self.upper, toured.most)):
+            start = chain.sum_by(chain.targets, (times * up)[chain.sources] * chain.rates) if outages else times
+            spell = chain.starting_at(start).within(~up if outages else up)
+            left, *exits = Transient(spell, np.ones((1, spell.size)), budget).at(np.array([time_h]))[0].tolist()
+            unknown = hidden + exits[CUT] if chain is self.upper else 0.0
+            spoilt.append((left if outages else exits[DOWN] + exits[UNSAFE]) + unknown)
+            whole.append(float(spell.start.sum()) + (hidden if chain is self.upper else 0.0))
+        return Span(*spoilt), Span(*whole)
 
     def while_up(self) -> "Pooled":
         up = self.likely.status == UP

@@ -15,7 +15,7 @@ from registry.analysis.markov.longrun import long_run, time_spent, tours
 from registry.analysis.markov.pooling import Pooled, pooled_chains
 from registry.analysis.markov.space import Space, read_nested
 from registry.analysis.markov.subsystem import Subsystem
-from registry.analysis.markov.transient import ALWAYS_DENSE, Transient
+from registry.analysis.markov.transient import Transient
 from registry.model.lives import Array
 
 Answer = TypeVar("Answer")
@@ -206,7 +206,10 @@ class Solver:
         space, narrowest, last = self._space, USEFUL if best is None else slack(best), math.inf
         if space and not space.nested and not space.system.restoring and math.isfinite(self._recovery(1)[0]):
             for pooled in pooled_chains(space, budget):
-                if (answer := read(pooled)) is None:
+                # Over ages the upper chain overflows. The lower one has then run empty, so the bound is of no use.
+                with np.errstate(all="ignore"):
+                    answer = read(pooled)
+                if answer is None:
                     break
                 if (bound := slack(answer)) < narrowest:
                     best, narrowest, self.pooled_depth, self.size = answer, bound, pooled.depth, pooled.likely.size
@@ -279,8 +282,7 @@ class Solver:
             return self._tightened(snapshot, chain, budget) if snapshot.missing and not self.stops else snapshot
 
         def read(pooled: Pooled) -> Snapshot | None:
-            # Uniformization looks for a chain that settles, which one that gains weight need not do.
-            if pooled.likely.size > ALWAYS_DENSE:
+            if not pooled.follows_time:
                 return None
             (likely, _), (least, _), (most, cut) = (
                 course(chain, budget, self.stops, flows=False)(np.array([time_h]))
@@ -358,7 +360,7 @@ class Solver:
             standing, cut = course(chain.starting_at(shares), budget, stops=True, flows=False)(np.array([time_h]))
             return Estimate.give_or_take(float(standing.up[0]) / up, (float(cut[0]) + snapshot.missing) / up)
 
-        return self._refined(budget, solve, lambda estimate: estimate.slack)
+        return self._spells(budget, solve, time_h, outages=False)
 
     def maintainability(self, time_h: float, budget: Budget) -> Estimate:
         """Not a number if there is no outage in the long run."""
@@ -373,7 +375,19 @@ class Solver:
             exits = Transient(down, np.zeros((0, down.size)), budget, floor=1e-14).at(np.array([time_h]))[0]
             return Estimate.give_or_take(float(exits[UP]), float(exits[CUT]) + snapshot.missing_flow / frequency)
 
-        return self._refined(budget, solve, lambda estimate: estimate.slack)
+        return self._spells(budget, solve, time_h, outages=True)
+
+    def _spells(self, budget: Budget, solve: Callable[[Chain], Estimate], time_h: float, outages: bool) -> Estimate:
+        def read(pooled: Pooled) -> Estimate | None:
+            if not pooled.follows_time or (toured := pooled.tours(self._recovery(pooled.depth + 1), budget)) is None:
+                return None
+            if (pooled.likely.status == UP).all():
+                return Estimate(1.0, math.inf)
+            spoilt, whole = pooled.spoilt_spells(toured, time_h, budget, outages)
+            # The difference from 1 loses what rounding hides.
+            return Estimate.give_or_take(1 - spoilt.likely / whole.likely, spoilt.error_over(whole) + 1e-14)
+
+        return self._or_pooled(budget, solve, read, lambda estimate: estimate.slack)
 
 
 class Solvers:
