@@ -53,6 +53,9 @@ def main() -> None:
         again = run([*RELREG, "fmea", "import", "large", folder / "out.xlsx", "--json", *database])
         assert json.loads(again.output)["unchanged"] == ROWS
         card.add(f"FMEA of {ROWS:,} rows: import of that XLSX again", again.seconds, unit="s")
+        fresh = run([*RELREG, "fmea", "import", "large", folder / "out.xlsx", "--db", folder / "other.db"])
+        rest = steps["rank, all rows as JSON"].seconds + steps["export to XLSX"].seconds
+        card.add(f"FMEA of {ROWS:,} rows: all three, starting from XLSX", fresh.seconds + rest, 20, "s")
     card.finish()
 
 

@@ -1,6 +1,7 @@
 """Prints FMEA results for people."""
 
 import dataclasses
+import textwrap
 from collections.abc import Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
@@ -36,6 +37,12 @@ def _priority(row: "RankedRow") -> Cell:
     return row.priority and Styled(row.priority, _PRIORITY_STYLES[row.priority])
 
 
+def _unread_line(row: "RankedRow") -> str:
+    if "row" not in row.unread:
+        return ""
+    return textwrap.shorten(f"(not read) {row.unread['row'].removeprefix(f'{row.id} | ')}", 60, placeholder=" …")
+
+
 def print_ranked_rows(ranking: "Ranking") -> None:
     """The table and its key, with no heading or notes."""
     has_causes = any(row.cause for row in ranking.rows)
@@ -47,7 +54,7 @@ def print_ranked_rows(ranking: "Ranking") -> None:
             row.rank or display.MISSING,
             row.id,
             row.item or row.block,
-            row.mode or row.part_mode or (f"(not read) {row.unread['row']}" if "row" in row.unread else ""),
+            row.mode or row.part_mode or _unread_line(row),
             row.cause if has_causes else row.effect,
             Styled(f"!{row.severity}", "bad") if row.flagged else row.severity,
             f"~{row.occurrence}" if from_rate else row.occurrence,

@@ -150,6 +150,14 @@ def test_other_formats_are_refused(tmp_path):
         read(tmp_path / "model.json")
 
 
+def test_rows_written_in_bulk_are_read_back_without_the_slow_parser(tmp_path, monkeypatch):
+    monkeypatch.setattr("registry.formats.fmea.workbook.BULK_ROWS", 0)
+    monkeypatch.setattr("registry.formats.tables.xlsx.parse_cells", None)
+    worksheet = worksheet_of(scored(9, 2, 3, mode="50 % of #1"), scored(7, 1, 2, mode="%s"))
+    write_ranking(tmp_path / "bulk.xlsx", rank(worksheet), {})
+    assert read(tmp_path / "bulk.xlsx").worksheet.rows == worksheet.rows
+
+
 def test_rows_written_in_bulk_are_the_same_as_those_written_one_by_one(tmp_path, monkeypatch):
     texts = [*AWKWARD, "bell\a", "_x0041_x0042_", "a long text that must wrap " * 3]
     worksheet = worksheet_of(*(scored(9, 1 + index % 10, 3, mode=text, beta=0.1) for index, text in enumerate(texts)))

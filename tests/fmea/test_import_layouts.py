@@ -264,3 +264,15 @@ def test_a_form_with_three_levels_gives_the_focus_element_and_both_actions(tmp_p
     )
     (row,) = read_csv(tmp_path, f"{head}\nMotor,OP30,Assemble,Press,Not seated,8,Add a stop,Gauge it\n").worksheet.rows
     assert (row.item, row.function, row.action) == ("OP30", "Press", "Add a stop / Gauge it")
+
+
+def test_a_product_under_another_heading_is_checked_as_the_rpn(tmp_path):
+    imported = read_csv(tmp_path, "Mode,S,O,D,Risk score\nLeaks,7,2,2,28\nHums,4,2,3,24\nJams,4,3,3,63\n")
+    assert [(problem.row, "is 36" in problem.problem) for problem in imported.problems] == [(4, True)]
+
+
+def test_a_heading_that_says_1_is_the_worst_demands_a_map(tmp_path):
+    text = "Mode,Severity (1 = minor; 5 = critical),O (1-5),Detection (1 = hard; 5 = easy)\nLeaks,3,2,1\nHums,5,2,4\n"
+    with pytest.raises(InputError, match="--map 'detection:1=5,2=4,3=3,4=2,5=1'"):
+        read_csv(tmp_path, text)
+    assert triples(read_csv(tmp_path, text, maps=["detection:1=5,2=4,3=3,4=2,5=1"])) == [(3, 2, 5), (5, 2, 2)]

@@ -126,6 +126,11 @@ _AFTER = frozenset(
         "despues nuevo nueva resultado revisado revisada apos depois novo nova"
     ).split()
 )
+_WORST = {
+    "severity": "catastrophic|critical|severe|serious|high|highest",
+    "occurrence": "frequent|often|likely|certain|high|highest",
+    "detection": "hard|hardest|difficult|impossible|undetectable|not detectable",
+}
 _GREEK = {"α": "alpha", "β": "beta"}
 _ACTION_WORDS = frozenset({"action", "mitigation"})
 _SCORE_FIELDS = ("severity", "occurrence", "detection", "rpn")
@@ -225,6 +230,12 @@ def meanings(heading: str) -> tuple[Meaning, ...]:
     loose = dict.fromkeys(field for phrase, field in _LOOSE_WORDS if phrase <= held) if len(words) <= 16 else {}
     score = [Meaning(field, LOOSE, says_after(words)) for field in loose if field in _SCORE_FIELDS]
     return (*score[:1], *[Meaning(field, LOOSE) for field in loose if field not in _SCORE_FIELDS][:1])
+
+
+def one_is_worst(heading: str, factor: str) -> bool:
+    """Whether a heading like `Detection (1 = hard, 5 = easy)` says that its scale runs the other way."""
+    words = f"worst|{_WORST[factor]}"
+    return bool(re.search(rf"(?<![\d.–-])1\s*(?:[=:]|is)\s*(?:very |most |the )?(?:{words})\b", heading, re.IGNORECASE))
 
 
 def stated_top(heading: str) -> int | None:

@@ -111,6 +111,7 @@ class _Settler:
             self._settle_text(name, SURE)
         self._settle_scores([name for name in _SCORED if name in names], skipped)
         self._settle_unnamed(skipped)
+        self._settle_unnamed_rpn(skipped)
         for strength in (LIKELY, LOOSE):
             for name in texts:
                 self._settle_text(name, strength)
@@ -211,6 +212,21 @@ class _Settler:
                     f"--column {missing}= keeps it as text."
                 )
                 return
+
+    def _settle_unnamed_rpn(self, skipped: Collection[str]) -> None:
+        """A column like `Risk score` that mostly holds S x O x D is the RPN, and is checked like one."""
+        fields = self.columns.fields
+        if not self.rows or "rpn" in fields or "rpn" in skipped or not all(name in fields for name in FACTORS):
+            return
+        rows = self.rows[:200]
+        products = [prod(whole(row.cells[fields[name]]) or 0 for name in FACTORS) for row in rows]
+        for heading in self.headings:
+            if heading.index not in (*fields.values(), *self.columns.legend):
+                pairs = zip(products, rows, strict=True)
+                proofs = [each == whole(row.cells[heading.index]) for each, row in pairs if each > 10]
+                if sum(proofs) >= 2 and 2 * sum(proofs) > len(proofs):
+                    fields["rpn"] = heading.index
+                    return
 
     def _is_after_group(self, group: str) -> bool:
         """`Action results` is one only where it repeats a score, or a title like `Revised 2025` would be one too."""

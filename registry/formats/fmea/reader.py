@@ -98,6 +98,8 @@ def read_worksheet(
             f"The scale is taken to be {scale.words()}, as no score is higher. If it is not, pass --scale 10 or "
             f"the like, or run 'fmea set {stored.name} scale=10'."
         )
+    elif stored.scale_assumed and stored.rows and scale != stored.scale:
+        notes.append(f"The scale is now {scale.words()}. It had been taken to be {stored.scale.words()}.")
     for each in found:
         _hold_to_scale(each.rows.rows, scale)
         for row in each.rows.rows:

@@ -1,5 +1,6 @@
 """Turns the rows of one table into worksheet rows, and names each cell that it does not take as written."""
 
+import re
 from dataclasses import dataclass, field
 from math import prod
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from registry import limits
 from registry.errors import InputError, listing, quoted
 from registry.formats.fmea.columns import BAND_BASIS, EXTRA_PREFIX, STORED
+from registry.formats.fmea.headings import one_is_worst
 from registry.formats.fmea.layout import LEGEND_WORDS, LINK, TYPED, Columns
 from registry.formats.fmea.scores import (
     ScoreMap,
@@ -98,6 +100,17 @@ class RowReader:
                 "number, the highest for the worst." + "".join(asks),
                 place=self.table.place,
             )
+        for name, index in self.scores:
+            heading = self.table.headings[index]
+            if name in FACTORS and not self.maps[name] and one_is_worst(heading.full, name):
+                written = [*re.findall("[0-9]+", heading.full), *(row.cells[index] for row in self.table.rows)]
+                top = max(score for score in map(whole, written) if score and score <= 10)
+                turned = ",".join(f"{score}={top + 1 - score}" for score in range(1, top + 1))
+                raise InputError(
+                    f"{quoted(heading.full)} says that 1 is the worst, and a ranking takes the highest for the worst. "
+                    f"Turn the scale round, like --map '{name}:{turned}'.",
+                    place=self.table.place,
+                )
 
     def read(self) -> Rows:
         result = Rows(extras=list(self.extras))

@@ -1,7 +1,7 @@
 """A ranking as a workbook to send to a customer: the rows, a risk matrix, a Pareto chart and where it all came from."""
 
 from collections import Counter
-from itertools import accumulate, repeat
+from itertools import accumulate
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -149,8 +149,9 @@ def _heights(filled: list[Filled]) -> list[int | None]:
     for each in filled:
         width, room = each.column.width, _room(each.column.width)
         wrapped = (cell for cell in each.distinct if isinstance(cell, str) and (len(cell) > room or "\n" in cell))
-        if lines := {cell: _lines(cell, width) for cell in wrapped}:
-            most = list(map(max, most, map(lines.get, each.cells, repeat(1))))
+        lines: dict[Cell, int] = {cell: _lines(cell, width) for cell in wrapped}
+        if lines:
+            most = list(map(max, most, [lines.get(cell, 1) for cell in each.cells]))
     return [min(_TALLEST, _LINE_HEIGHT * count + 3) if count > 1 else None for count in most]
 
 
