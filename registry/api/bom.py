@@ -62,7 +62,7 @@ class Boms(Core):
     def import_bom(
         self,
         system: str,
-        path: PathLike,
+        file: PathLike,
         *,
         estimate: bool = False,
         environment: str | None = None,
@@ -102,10 +102,10 @@ class Boms(Core):
             encoding=encoding,
             skip_bad_rows=skip_bad_rows,
         )
-        bom = read_bom(path, options)
-        work = _Import(bom, path, name, conditions, estimate)
+        bom = read_bom(file, options)
+        work = _Import(bom, file, name, conditions, estimate)
         outcome = self._write(
-            work.edit, message or f"Import the BOM {Path(path).name}", dry_run, allow_unrated=allow_unrated
+            work.edit, message or f"Import the BOM {Path(file).name}", dry_run, allow_unrated=allow_unrated
         )
         return BomImport(
             **vars(replace(outcome, warnings=[*bom.doubts, *outcome.warnings])),
@@ -140,12 +140,12 @@ def _item(line: "Line", part: str, status: str, reason: str) -> BomItem:
 class _Import:
     """One import. `edit` can run again, and leaves its findings here."""
 
-    def __init__(self, bom: "Bom", path: PathLike, name: str, conditions: dict[str, object], estimate: bool) -> None:
+    def __init__(self, bom: "Bom", file: PathLike, name: str, conditions: dict[str, object], estimate: bool) -> None:
         from registry.formats.bom.marks import not_a_component
 
         self.bom, self.file, self.name, self.conditions, self.estimate = (
             bom,
-            Path(path).name,
+            Path(file).name,
             name,
             conditions,
             estimate,
@@ -160,7 +160,7 @@ class _Import:
             elif line.quantity:
                 self.components.append(line)
         if not self.components:
-            raise InputError("the list has no fitted component. Check the columns that were taken.", place=str(path))
+            raise InputError("the list has no fitted component. Check the columns that were taken.", place=str(file))
         self.items: list[BomItem] = []
         self.unrated: list[str] = []
         self.differences: list[BomChange] = []

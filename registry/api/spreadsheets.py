@@ -43,7 +43,7 @@ class CatalogExport:
 class Spreadsheets(Core):
     def import_parts(
         self,
-        path: PathLike,
+        file: PathLike,
         *,
         sheet: str | None = None,
         header_row: int | None = None,
@@ -78,7 +78,7 @@ class Spreadsheets(Core):
             encoding=encoding,
             skip_bad_rows=skip_bad_rows,
         )
-        catalog = read_catalog(path, options, unit, lambda done, total: advance(0, done, total))
+        catalog = read_catalog(file, options, unit, lambda done, total: advance(0, done, total))
         entries = catalog.entries
         skipped: list[BadRow] = []
         unrated: list[str] = []
@@ -109,7 +109,7 @@ class Spreadsheets(Core):
             skipped = catalog.settle(refused)
             sound = len(entries) - len(refused)
 
-        outcome = self._write(edit, message or f"Import {Path(path).name}", dry_run, allow_unrated=allow_unrated)
+        outcome = self._write(edit, message or f"Import {Path(file).name}", dry_run, allow_unrated=allow_unrated)
         added = sum(change.action == "added" for change in outcome.changes)
         notes = list(catalog.notes)
         if kept_law:
@@ -125,11 +125,11 @@ class Spreadsheets(Core):
             notes=notes,
         )
 
-    def export_parts(self, path: PathLike, *, at: At = None) -> CatalogExport:
+    def export_parts(self, output: PathLike, *, at: At = None) -> CatalogExport:
         """Writes the catalog as CSV, TSV or XLSX, by the file's ending. It imports back unchanged."""
         from registry.formats.catalog import write_catalog
 
         with self._view(at) as view:
             parts = view.records("part")
-        write_catalog(path, parts)
-        return CatalogExport(str(path), view.revision, len(parts))
+        write_catalog(output, parts)
+        return CatalogExport(str(output), view.revision, len(parts))

@@ -135,7 +135,7 @@ def models(
     call: Call,
     model: Annotated[
         str | None,
-        typer.Argument(metavar="[MODEL]", help="Show its inputs and their valid values.", show_default=False),
+        typer.Argument(metavar="MODEL", help="Show its inputs and their valid values.", show_default=False),
     ] = None,
 ) -> None:
     """List the prediction models and environments, or one model's inputs.

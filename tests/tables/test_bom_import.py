@@ -70,7 +70,7 @@ def test_lines_match_by_part_number_or_by_value_and_footprint(board):
 
 def test_what_matches_nothing_is_unrated_and_never_zero(board, registry):
     result = board("R1,10k,0603,OTHER-10K\nR2,10k,0402,\nL1,100n,0402,\nRT1,10k,R_0603,\nU1,Buck,,REG-A\n")
-    assert result.unrated == ["OTHER-10K", "10k 0402", "L 100n 0402", "10k R_0603"]
+    assert result.unrated == ["OTHER-10K", "10k 0402", "L 100n 0402", "RT 10k R_0603"]
     with pytest.raises(InputError, match="unrated"):
         registry.analyze("board")
 

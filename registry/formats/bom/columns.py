@@ -37,8 +37,8 @@ _SYNONYMS = {
     "not fitted, not populated, not mounted, no fit, no pop, nc, ni, exclude from bom, excluded from bom, "
     "exclude from board",
     "fitted": "fitted, fit, populate, populated, installed, install, stuff, stuffed, mounted, "
-    "placed, bestückt, bestücken",
-    "remarks": "remarks, remark, notes, note, config, assembly, assembly note, assembly option, mount, place, "
+    "placed, loaded, assembled, in bom, include in bom, bestückt, bestücken",
+    "remarks": "remarks, remark, notes, note, config, assembly, assembly note, assembly option, load, mount, place, "
     "population, variant, status, option, bemerkung, 备注",
     # Headings whose meaning depends on the tool, and is settled from the other columns.
     "comment": "comment, comments",

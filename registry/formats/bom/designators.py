@@ -9,16 +9,20 @@ from registry.errors import InputError, quoted
 _RANGE_SIGN = re.compile(
     r"(?<=\d) ?(?:[-–—−~:…]|\.{2,3}|\bto\b|\bthru\b|\bthrough\b|\bbis\b) ?(?=[^\W_])", re.IGNORECASE
 )
-_SEPARATORS = re.compile(r"[\s,;、&|]+|(?<=\d)/(?=[A-Za-z]*\d)")
+_SEPARATORS = re.compile(r"[\s,;、&|]+|(?<=\d)/(?=[A-Za-z]*\d)|(?<=\d)\+(?=[A-Z]{1,3}\d)")
+_INDEXED = re.compile(r"\b([A-Za-z]{1,8}) ?[(\[](\d[\d ,:.–-]{0,200})[)\]]")
+_LETTERED = re.compile(r"(.*\d)([A-Z])-\1([A-Z])")
+_SECTION = re.compile(r"([A-Z]{1,4}\d+)[.:]?[A-H]")
 _NUMBERED = re.compile(r"(.*\D|)(\d{1,18})", re.ASCII)
 _PREFIX = re.compile(r"[A-Za-z]*")
 _USUAL = re.compile(r"[A-Z]{1,4}\$?\d{1,4}(?:[A-Z]|_\w+)?")
+_PASSIVES = ("R", "C", "L", "D")
 _LONGEST = 100
 
 
 def expand(text: str, ranges: bool = True) -> list[str]:
     """Each designator of a cell, in order. Without `ranges`, `J1-2` is one designator, though `J1-J2` is still two."""
-    text = " ".join(unicodedata.normalize("NFKC", text).split())
+    text = without_index_brackets(" ".join(unicodedata.normalize("NFKC", text).split()))
     found: list[str] = []
     for token in _SEPARATORS.split(_RANGE_SIGN.sub("-", text)):
         if not token or token.casefold() == "and":
@@ -35,19 +39,36 @@ def expand(text: str, ranges: bool = True) -> list[str]:
     return found
 
 
+def without_index_brackets(text: str) -> str:
+    """`Q[1-4]` is `Q1-4`."""
+    return _INDEXED.sub(r"\1\2", text)
+
+
+def as_packages(designators: list[str]) -> list[str]:
+    """`U1A` and `U1B` may be the sections of one package, `U1`."""
+    return list(dict.fromkeys(found[1] if (found := _SECTION.fullmatch(each)) else each for each in designators))
+
+
 def _too_many(text: str) -> InputError:
     return InputError(f"{quoted(text)} is over the limit of {limits.DESIGNATOR_RANGE:,} designators. Check the range.")
 
 
 def _range(token: str, short_form: bool) -> list[str] | None:
     pieces = token.split("-")
+    if len(pieces) > 2 and all(map(_USUAL.fullmatch, pieces)) and len(set(map(prefix_of, pieces))) == 1:
+        return pieces
     if len(pieces) < 2 or len(pieces) % 2:
         return None
+    if (lettered := _LETTERED.fullmatch(token)) and lettered[2] < lettered[3]:
+        return [lettered[1] + chr(letter) for letter in range(ord(lettered[2]), ord(lettered[3]) + 1)]
     middle = len(pieces) // 2
     first, last = (_NUMBERED.fullmatch("-".join(half)) for half in (pieces[:middle], pieces[middle:]))
     if not first or not last or not first[1]:
         return None
     start, end = int(first[2]), int(last[2])
+    if not last[1] and len(last[2]) < len(first[2]) and prefix_of(token) in _PASSIVES:
+        # `R101-05` ends at R105, whereas `J10-2` is a pin or a variant.
+        end = int(first[2][: -len(last[2])] + last[2])
     if not last[1] and not (short_form and end > start):
         return None
     if last[1] and (last[1].casefold() != first[1].casefold() or end < start):

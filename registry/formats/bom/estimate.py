@@ -15,7 +15,8 @@ from registry.formats.bom import vocabulary
 from registry.formats.bom.line import Line
 from registry.formats.bom.values import CHIP_SIZE, value_key
 
-_STATEMENT, _HINT, _TRACE = 3, 2, 1
+_DECISIVE, _STATEMENT, _HINT, _TRACE = 100, 3, 2, 1
+_SUPERCAPACITOR_F = 0.1
 # What a part is for names other parts.
 _PURPOSE = re.compile(r" (?:for|near|next to|between) .*", re.IGNORECASE)
 _FAMILY_OF_UNIT = {"F": "capacitor", "H": "inductor", "Ω": "resistor"}
@@ -33,6 +34,10 @@ def _spaced(text: str) -> str:
 def _votes(line: Line) -> Iterator[tuple[str, str, int]]:
     """Each (source, family, weight)."""
     value = value_key(line.value)
+    if value.unit == "F" and value.amount is not None and value.amount >= _SUPERCAPACITOR_F:
+        yield "value", "other", _DECISIVE
+    elif line.prefix == "FB" and value.unit == "Ω":
+        yield "value", "ferrite", _STATEMENT
     for source, text in (
         ("description", _PURPOSE.sub("", line.description[:300])),
         ("value", line.value),

@@ -6,15 +6,18 @@ import unicodedata
 from registry.formats.bom.line import Line
 
 _PLAIN = (
-    r"DN[PFIMS]|D\.N\.[PFI]\.?|NO[ _-]?(?:FIT|POP|STUFF|LOAD|MOUNT)|UN(?:FITTED|POPULATED)"
+    r"DN[PFIMSL]|D\.N\.[PFI]\.?|NO[ _-]?(?:FIT|POP|STUFF|LOAD|MOUNT)|UN(?:FITTED|POPULATED)"
     r"|(?:DO[ _-]?NOT|DON'T)[ _-]?(?:POPULATE|PLACE|FIT|INSTALL|MOUNT|STUFF|LOAD|ASSEMBLE)"
     r"|NOT[ _-]?(?:FITTED|POPULATED|PLACED|INSTALLED|MOUNTED|STUFFED|ASSEMBLED)|NICHT BESTÜCK(?:T|EN)|不贴|不焊|空贴"
 )
 # These also mean normally closed, non-polarised or nanofarad, so they count only where they stand apart.
-_SHORT = r"N[/.]?[CI]\.?|N\.?[MPF]\.?"
-PLAIN_MARK = re.compile(rf"(?<![A-Z0-9])(?:{_PLAIN})(?![A-Z0-9])", re.IGNORECASE)
+_SHORT = r"N[/.]?[CI]\.?|N\.?[MPF]\.?|N\.B\.?|NOT USED|OMIT(?:TED)?"
+PLAIN_MARK = re.compile(rf"(?:(?<![A-Z0-9])|(?<=\d[KR])|(?<=\d[PNU]F))(?:{_PLAIN})(?![A-Z0-9])", re.IGNORECASE)
 WHOLE_MARK = re.compile(rf"[\W_]{{0,3}}(?:{_PLAIN}|{_SHORT})[\W_]{{0,3}}", re.IGNORECASE)
 _BESIDE_VALUE = re.compile(r"^(?:NC|nc|N/C)[ /_,(-]|^NI ?[/_,(]|[ /_,(\[-](?:N/?[CI]|nc)[)\]]?$")
+# Among the words of a passive's value. On a capacitor, `NP` means non-polarised and `10 NF` nanofarads.
+_IN_RESISTOR = re.compile(r"[ /_,(\[](?:N/?[CI]|N[PFM])(?![^ /_,)\]])")
+_IN_CAPACITOR = re.compile(r"[ /_,(\[]N/?[CI](?![^ /_,)\]])|(?<=[pnuµμfF]) ?[/_(\[ ]N[FM][)\]]?$")
 _CONTACTS = frozenset({"S", "SW", "K", "RL", "RLY", "RY", "REL", "PB", "BTN", "TS"})
 YES = frozenset({"yes", "y", "true", "1", "x", "✓", "✔", "ja", "j", "oui", "si", "sí", "是", "wahr"})
 NO = frozenset({"no", "n", "false", "0", "nein", "non", "否", "falsch"})
@@ -35,6 +38,7 @@ _NOT_COMPONENTS = {
         ("drawing", r"^(?:(?:a[345]l?|letter|din ?a[345]) )?frame\b(?: (?:a[345]|letter)|$)|^mouse ?bites?\b", "FRAME"),
     )
 }
+_COMPONENT_PREFIXES = frozenset({"R", "C", "L", "J", "P", "U", "IC", "D", "LED", "DS", "Q", "F", "K", "S", "SW"})
 _COMPONENT_PACKAGE = re.compile(r"\b(?:so[tdp]|soic|e?[tms]*sop|[a-z]?[qd]f[np]|dip|bga|to) ?-?\d", re.IGNORECASE)
 
 
@@ -51,7 +55,12 @@ def mark_in_name(text: str, line: Line) -> bool:
         return True
     if re.search(r"N[/.]?C", text, re.IGNORECASE) and has_contacts(line):
         return False
-    return bool(WHOLE_MARK.fullmatch(text) or (text == line.value != line.part_number and _BESIDE_VALUE.search(text)))
+    if WHOLE_MARK.fullmatch(text):
+        return True
+    if text != line.value or text == line.part_number:
+        return False
+    among = {"R": _IN_RESISTOR, "C": _IN_CAPACITOR}.get(line.prefix) if text[:1].isdigit() else None
+    return bool(_BESIDE_VALUE.search(text) or (among and among.search(text)))
 
 
 def not_a_component(line: Line) -> str | None:
@@ -69,7 +78,7 @@ def not_a_component(line: Line) -> str | None:
         by_description = (found := words.search(line.description[:200])) and (
             found.start() == 0 or not line.part_number
         )
-        if by_description and prefix not in ("R", "C", "J", "P", "U", "D", "Q") and len(line.description) < 40:
+        if by_description and prefix not in _COMPONENT_PREFIXES and len(line.description) < 40:
             return reason
         # A connector or a transistor can have mounting holes or pads in its footprint's name.
         if any(words.search(name) and (not line.part_number or words.match(name)) for name in names) and not (

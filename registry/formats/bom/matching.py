@@ -14,6 +14,12 @@ from registry.model.parts import Part
 _PART_NUMBER = re.compile(r"(?=.*\d)(?=.*[A-Za-z])\S{4,}")
 # Thermistors, varistors, beads and fuses have the values and packages of plain resistors.
 _LOOK_ALIKES = frozenset({"RT", "TH", "NTC", "RV", "VR", "FB", "FL", "F"})
+# Kinds that share values and packages but not rates.
+_NO_RESISTOR = re.compile(r"thermistor|\b[np]tc\b|varistor|ferrite ?bead|\bbead|fuse|potentiometer|trimmer", re.I)
+_DIELECTRICS = [
+    re.compile(words, re.IGNORECASE)
+    for words in (r"ceramic|mlcc|\bcer\b|\bX[5-8][RS]\b", r"\btant", r"electrolytic|\balum")
+]
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
@@ -29,13 +35,9 @@ def own_name(line: Line) -> str:
     name = line.title
     amount, unit, _ = value_key(line.value)
     is_bare = not unit and not (amount is None and _PART_NUMBER.fullmatch(line.value))
-    if (
-        not line.part_number
-        and is_bare
-        and line.prefix in ("R", "C", "L", "FB", "F")
-        and re.fullmatch(r"\d*", line.footprint)
-    ):
-        # `100 0603` could be a resistor or a ferrite.
+    is_vague = is_bare and line.prefix in ("R", "C", "L", "FB", "F") and re.fullmatch(r"\d*", line.footprint)
+    if not line.part_number and (is_vague or (amount is not None and line.prefix in _LOOK_ALIKES)):
+        # `100 0603` could be a resistor or a capacitor, and `10k R_0603` a resistor or a thermistor.
         name = f"{line.prefix} {name}"
     return _as_name(name)
 
@@ -54,6 +56,14 @@ def _unit_of(part: Part) -> str:
     if re.search(r"^L[_\d]|induct|choke|coil", words, re.IGNORECASE):
         return value_key(part.value, "L").unit
     return value_key(part.value, "C" if re.match(r"[\d.,]+ ?[pnuµμ]", part.value, re.IGNORECASE) else "R").unit
+
+
+def _is_another_kind(part: Part, line: Line) -> bool:
+    ours, theirs = f"{line.description} {line.device}", f"{part.description} {part.category}"
+    if line.prefix == "R" and bool(_NO_RESISTOR.search(ours)) != bool(_NO_RESISTOR.search(theirs)):
+        return True
+    named = [{words for words in _DIELECTRICS if words.search(text)} for text in (ours, theirs)]
+    return all(named) and named[0].isdisjoint(named[1])
 
 
 def _law_of(part: Part) -> tuple[object, ...]:
@@ -94,7 +104,7 @@ class Matcher:
             alike = [
                 part
                 for part in self._by_value.get((amount, rest, footprint_key(line.footprint)), ())
-                if not unit or _unit_of(part) == unit
+                if (not unit or _unit_of(part) == unit) and not _is_another_kind(part, line)
             ]
             if alike and all(_law_of(part) == _law_of(alike[0]) for part in alike):
                 return min(alike, key=lambda part: part.name), "value and footprint"

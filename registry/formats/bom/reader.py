@@ -9,8 +9,16 @@ from registry import limits
 from registry.errors import InputError, listing, quoted
 from registry.formats.bom import marks
 from registry.formats.bom.columns import LAYOUT, settle_columns
-from registry.formats.bom.designators import abridged, expand, look_like_designators, prefix_of
+from registry.formats.bom.designators import (
+    abridged,
+    as_packages,
+    expand,
+    look_like_designators,
+    prefix_of,
+    without_index_brackets,
+)
 from registry.formats.bom.line import Line
+from registry.formats.bom.oversights import oversights
 from registry.formats.bom.repeats import count_once
 from registry.formats.files import PathLike
 from registry.formats.tables import (
@@ -28,6 +36,8 @@ from registry.model.quantities import parse_whole
 _BLANKS = frozenset({"~", "-", "--", "–", "—", "?", "n/a", "na", "none", "null", "*"})
 _NO_PART_NUMBER = _BLANKS | {"tbd", "tbc", "generic", "any", "unknown", "various", "0", "x", "no", "value"}
 _MARKED_DESIGNATOR = re.compile(r"([^\s,;(\[]{1,100}) ?[(\[]([^()\[\]]{1,40})[)\]]")
+_NAMING = ("manufacturer", "device")
+_TIMES = re.compile(r"[x×] ?\d+|\d+ ?(?:[x×]|pcs)", re.IGNORECASE)
 _RATE_HEADING = re.compile(r"(?:fits?|fpmh|mt[bt]f|failure.?rate|lambda|λ)(?![a-z])", re.IGNORECASE)
 _PIECES = re.compile(r" ?(?:pcs?\.?|pieces?|ea\.?|each|x|stk\.?|st\.?|units?)$|^x ?", re.IGNORECASE)
 
@@ -119,12 +129,7 @@ class _TableReader:
             self.bom.notes.append(
                 f"{table.place}: {quoted(heading)} was not read. 'relreg part import' takes rates from it."
             )
-        if "fitted" in self.indexes and not any(line.unfitted_because for line in self.lines):
-            blank = [str(row.number) for row in table.rows if not self.cells(row, "fitted")]
-            if 0 < len(blank) < len(table.rows):
-                self.bom.doubts.append(
-                    f"Rows with nothing under {quoted(table.label('fitted'))} count as fitted: {listing(blank)}."
-                )
+        self.bom.doubts += oversights(table, self.lines)
 
     def _with_wrapped_rows_joined(self) -> list[Row]:
         """A long list of designators may run on in the rows below, with every other cell empty or merged."""
@@ -149,12 +154,15 @@ class _TableReader:
         if look_like_designators(designators):
             return False
         filled = row.filled
+        if len(filled) == 1 and re.fullmatch(r"[A-Z_]{1,12}\d{1,4}", designators):
+            return False
         if len(filled) == 1 or (filled[0].endswith(":") and len(filled) < 5):
             return True
         named = any(
             self.cells(row, each) for each in ("part_number", "supplier_number", "value", "description", "device")
         )
         if designators:
+            named = named or bool(self.cells(row, "footprint"))
             return not quantity and (not named or (len(filled) == 2 and designators.count(" ") > 2))
         if not named:
             return True
@@ -176,17 +184,20 @@ class _TableReader:
             [" ".join(cell.split()) for cell in self.cells(row, each) if cell.casefold() not in _NO_PART_NUMBER]
             for each in ("part_number", "supplier_number")
         )
-        listed = ",".join(self.cells(row, "designators"))
+        listed = without_index_brackets(",".join(self.cells(row, "designators")))
         for text in (listed, line.value, line.part_number):
             if SPREADSHEET_ERROR.fullmatch(text):
                 raise InputError(f"{quoted(text)} is a spreadsheet error. Mend the formula, or type the value.")
         quantity = self._quantity(row, required=not listed)
         marked = [found[1] for found in _MARKED_DESIGNATOR.finditer(listed) if marks.WHOLE_MARK.fullmatch(found[2])]
+        if any(_TIMES.fullmatch(found[2]) for found in _MARKED_DESIGNATOR.finditer(listed)):
+            raise InputError(f"{quoted(listed)} gives a count beside a designator. List each one, like R1-R4.")
         listed = _MARKED_DESIGNATOR.sub(r"\1", listed)
         line.designators = expand(listed)
         if listed and quantity and quantity != len(line.designators):
-            # `J1-2` and `POWER LED` may each be one designator.
-            readings = (expand(listed, ranges=False), expand(re.sub(r"(?<=[^\W\d]) +(?=\w)", "_", listed)))
+            # `J1-2`, `POWER LED` and `U1A, U1B` may each be one item.
+            spaced = expand(re.sub(r"(?<=[^\W\d]) +(?=\w)", "_", listed))
+            readings = (expand(listed, ranges=False), spaced, as_packages(line.designators))
             line.designators = next((each for each in readings if len(each) == quantity), line.designators)
         count = len(line.designators)
         line.quantity = count or quantity or 0
@@ -248,7 +259,7 @@ class _TableReader:
             named = expand(rest) if look_like_designators(rest) else []
             return named if own.issuperset(named) else []
 
-        for kind in ("dnp", "fitted", "remarks", "comment", "description", "footprint", "quantity"):
+        for kind in ("dnp", "fitted", "remarks", "comment", "description", "footprint", "quantity", *_NAMING):
             for index in self.indexes.get(kind, ()):
                 cell, label = unicodedata.normalize("NFKC", row.cells[index]), self.table.headings[index].label
                 word = cell.casefold()
@@ -270,6 +281,10 @@ class _TableReader:
                             f"{label}: {quoted(cell)} does not say whether it is fitted. Write yes or no, or leave "
                             f"the column out with --column {kind}=."
                         )
+                elif kind in _NAMING:
+                    # `NI` is also a manufacturer, and `NC` a type of contact.
+                    if marks.PLAIN_MARK.fullmatch(cell):
+                        return because, []
                 elif marks.WHOLE_MARK.fullmatch(cell):
                     if marks.mark_in_name(cell, line):
                         return because, []
@@ -297,10 +312,7 @@ class _TableReader:
         if agreeing < max(2, 0.75 * len(counts)):
             boards = 1
         if boards > 1:
-            self.bom.notes.append(f"{self.table.place}: the quantities are for {boards} boards; one board was counted.")
-            for line in self.lines:
-                if line.quantity and not line.designators:
-                    line.quantity = -(-line.quantity // boards)
+            self._count_one_of(boards, is_sure=any(count > 1 for _, _, count in counts))
         for line, stated, count in counts:
             if stated not in (count * boards, line.quantity * boards):
                 self.bom.doubts.append(
@@ -311,6 +323,23 @@ class _TableReader:
             self.bom.notes.append(
                 f"{self.table.place}: {len(unnumbered)} designators are not numbered; each was counted."
             )
+
+    def _count_one_of(self, boards: int, is_sure: bool) -> None:
+        if is_sure:
+            self.bom.notes.append(f"{self.table.place}: the quantities are for {boards} boards; one board was counted.")
+        else:
+            self.bom.doubts.append(
+                f"Each line of the BOM has one designator but the quantity {boards}. That was read as {boards} boards, "
+                "and one was counted."
+            )
+        for line in self.lines:
+            if line.quantity and not line.designators:
+                stated, line.quantity = line.quantity, -(-line.quantity // boards)
+                if stated % boards:
+                    self.bom.doubts.append(
+                        f"Row {line.row} of the BOM has the quantity {stated} for {boards} boards; "
+                        f"{line.quantity} was counted for one."
+                    )
 
 
 def _is_unfitted_title(text: str) -> bool:

@@ -12,6 +12,12 @@ _VALUE = re.compile(
 _UNITS = {"f": "F", "h": "H", "ω": "Ω", "ohm": "Ω", "ohms": "Ω", "r": "Ω", "": ""}
 _UNIT_OF_PREFIX = {"R": "Ω", "RN": "Ω", "C": "F", "L": "H"}
 CHIP_SIZE = re.compile(r"(?<!\d)(01005|0201|0402|0603|0805|1008|1206|1210|1806|1812|2010|2220|2512)(?!\d|metric)", re.I)
+# IPC-7351 names, like `CAPC1608X90N`, give millimetres. There, `0603` is the size that inches call 0201.
+_METRIC_SIZE = re.compile(r"(?:^(?:CAP|RES|IND|LED)C|(?<!\d)(?=\d{4} ?metric))(\d{4})(?!\d)", re.IGNORECASE)
+_INCH_SIZES = {
+    "0402": "01005", "0603": "0201", "1005": "0402", "1608": "0603", "2012": "0805", "2013": "0805",
+    "3216": "1206", "3225": "1210", "4532": "1812", "5025": "2010", "6332": "2512", "6432": "2512",
+}  # fmt: skip
 
 
 class Value(NamedTuple):
@@ -42,6 +48,8 @@ def value_key(text: str, prefix: str = "") -> Value:
 
 def footprint_key(text: str) -> str:
     name = text.rpartition(":")[2][:200]
+    if (metric := _METRIC_SIZE.search(name)) and metric[1] in _INCH_SIZES and not re.search(r"array|^cp", name, re.I):
+        return _INCH_SIZES[metric[1]]
     if (size := CHIP_SIZE.search(name)) and not re.search(r"array|\dx\d{4}|^cp|^led", name, re.IGNORECASE):
         return size[1]
     if size and name.casefold().startswith("led"):

@@ -19,7 +19,9 @@ WORDS = [
     for family, pattern in (
         ("other", r"shield (?:finger|frame|can|cover|clip)|(?:rf|emi|rfi) shield|heat ?sink|stand-?off|spacer|washer|"
          r"enclosure|antenna|buzzer|speaker|microphone|bare (?:pcb|board)|super ?cap(?:acitor)?|screw(?! ?term)|nut"),
-        ("ic", r"ic|digital pot\w*|(?:led|gate|motor|display|relay|mosfet) (?:driver|controller)(?! (?:res|cap))|"
+        ("connector", r"(?:ic|dip) socket"),
+        ("ic", r"ic(?! socket)|digital pot\w*|"
+         r"(?:led|gate|motor|display|relay|mosfet) (?:driver|controller)(?! (?:res|cap))|"
          r"(?:analog|load|power distribution) switch|(?:j-?fet|operational) amplifier|ideal diode"),
         ("ferrite", r"ferrite ?bead|bead|ferrite(?! core)|磁珠"),
         ("resistor", r"resistor|res|thermistor|ntc|potentiometer|trim ?pot|shunt(?! reg| volt)|"
@@ -41,7 +43,7 @@ WORDS = [
          r"molex|jst|[fz][pfi][cf]|bnc|u\.fl|rj-?\d\d|d-?sub|(?:micro|mini)[ -]?usb|usb[ -]?(?:[abc]|micro|mini|type)|"
          r"type-?c|holder|连接器"),
         ("switch", r"switch|sw|(?:push ?)?button|btn|tact(?:ile)?|[sd]p[sd]t|rotary encoder|开关"),
-        ("ic", r"mcu|micro(?:controller|processor)|soc|fpga|cpld|regulator|ldo|converter|op-? ?amp|"
+        ("ic", r"mcu(?!\d)|micro(?:controller|processor)|soc|fpga|cpld|regulator|ldo|converter|op-? ?amp|"
          r"amplifier|comparator|"
          r"transceiver|driver|controller|eeprom|flash|[sd]+ram|memory|adc|dac|buffer|logic|[nx]?(?:and|or) gate|"
          r"multiplexer|shift register|level (?:shifter|translator)|voltage reference|supervisor|charger|timer|rtc|"
@@ -61,7 +63,7 @@ SERIES = [
         ("diode", "diode_switching", r"(?:1N|LL)4[14]48|1N914|BA[VSW]\d\d|1SS\d"),
         ("diode", "diode_fast_recovery", r"MURS?\d|[UE]S[123][A-M]\b|UF400\d|FR[12]0\d"),
         ("diode", "diode_power_rectifier", r"1N5[48]\d\d|MBR[A-Z]?\d|SS[1-5]\d{1,2}[A-Z]?\b|B58\d\d|"
-         r"PMEG\d|BAT\d\d[A-Z]?|VSS\w"),
+         r"B[1-5][2-6]0[A-C]?\b|PMEG\d|BAT\d\d[A-Z]?|VSS\w"),
         ("diode", "diode_general_purpose", r"1N400\d"),
         ("transistor", "transistor_si_fet", r"2N700\d|BSS\d\d|AO[DN]?\d{3}|IR[FL][A-Z]{0,2}\d|"
          r"SI[2347]\d{3}[A-Z]{0,3}\b|DM[NPG]\d|"
@@ -77,7 +79,7 @@ SERIES = [
         ("ic", "ic_mos_microprocessor_8", r"AT(?:X?MEGA|TINY|89)|PIC1[0268]|STM8|STC\d"),
         ("ic", "ic_mos_pla_20000", r"XC[2-7][A-Z]|ICE40|EP[1-4]C|LFE[35]|LCMXO"),
         ("ic", "ic_mos_prom_1048576", r"[WG]D?25[QX]|MX25|(?:AT|M)?2[45](?:LC|AA|C)\d"),
-        ("ic", "ic_mos_digital_100", r"(?:SN|MC)?74[A-Z]{1,4}\d|CD4\d{3}"),
+        ("ic", "ic_mos_digital_100", r"(?:SN|MC)?74[A-Z]{1,4}\d|CD4\d{3}|NC7[SW][ZVP]"),
         ("ic", "ic_mos_digital_30000", r"CH34\d|CP210\d|FT2\d\d"),
         ("ic", "ic_bipolar_linear_100", r"(?:L|LM|MC|UA)7[89][LM]?\d\d|(?:AMS|LM|LD|NCP)1117|LM3(?:17|"
          r"24|39|58|93)|NE555|TL431|ULN2\d{3}"),
@@ -202,13 +204,13 @@ TYPES = {
             (r"fpga|cpld", "ic_mos_pla_20000", "the largest programmable logic in the table"),
             (r"\b8-?bit.*(?:mcu|micro)|(?:mcu|micro).*\b8-?bit|\bavr\b", "ic_mos_microprocessor_8", ""),
             (r"mcu|micro(?:controller|processor)|\bsoc\b|cortex", "ic_mos_microprocessor_32", "32 bits"),
-            (r"dram", "ic_mos_dram_1048576", "the largest memory in the table"),
+            (r"dram|\b(?:lp)?ddr\d", "ic_mos_dram_1048576", "the largest memory in the table"),
             (r"sram", "ic_mos_sram_1048576", "the largest memory in the table"),
             (r"eeprom|flash|memory|fram", "ic_mos_prom_1048576", "the largest memory in the table"),
             (r"\badc|\bdac|analog to|to analog|digital pot|synthesi[sz]er|\bpll|sensor|accelerom|"
              r"\bimu\b|codec", _LARGE_LINEAR,
              "MOS of up to 10,000 transistors"),
-            (r"regulator|\bldo|converter|amp|comparator|reference|transceiver|driver|charge|switch|"
+            (r"regulator|\bldo|converter|amp|comparator|reference|transceiver|driver|drvr|charge|switch|"
              r"supervisor|timer", _LINEAR,
              "MOS of up to 1,000 transistors"),
             (r"logic|gate|buffer|inverter|flip|shift|latch|level|multiplexer", "ic_mos_digital_1000",

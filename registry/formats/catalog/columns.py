@@ -28,7 +28,8 @@ _SYNONYMS = {
     "item code, component id, bauteil, komponente, composant, componente, référence, tag, item, id",
     "rate": "failure rate, rate, lambda, λ, λp, lambda p, fr, fail rate, failure rates, failures, hazard rate, "
     "predicted failure rate, unit failure rate, base failure rate, mean failure rate, failure rate λ, "
-    "failure rate lambda, failures in time, ausfallrate, taux de défaillance, taux de panne, tasa de fallos, "
+    "failure rate each, failure rate lambda, failures in time, "
+    "ausfallrate, taux de défaillance, taux de panne, tasa de fallos, "
     "tasa de falla, taxa de falha, tasso di guasto, 失效率, 故障率",
     "mttf": "mttf, mtbf, mean time to failure, mean time between failures, mean time between failure",
     "unit": "rate unit, failure rate unit, rate units, unit, units, einheit, unité, unidad, uom",
@@ -61,8 +62,11 @@ _MATCHER = Synonyms(_SYNONYMS)
 _PATH = re.compile(rf"({'|'.join(MAPPINGS)})(?:\.(.+))?", re.IGNORECASE | re.DOTALL)
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _CONDITION = re.compile(r"(?:@|\bat\b) ?-?\d.*")
+_ONLY_CONDITION = re.compile(r"(?:@|at)? ?[-+]?\d+(?:\.\d+)? ?°? ?C|\d\d ?% ?(?:CL|confidence)", re.IGNORECASE)
 _SCALED_RATE = re.compile(r"[x×*]? ?(?:10\^?-|1?e-)0?(\d{1,2}) ?(?:failures ?)?(?:/|per )? ?([a-z]+)(?:\^?-1)?")
 _SCALED_TIME = re.compile(r"[x×*]? ?(k|m|thousands?|millions?|mio\.?|1,?000|(?:10\^|1e\+?)\d)(?: of)? ?(h[a-z]*)")
+# Beside a unit of rate, these words still leave the rate of one part.
+_PLAIN_RATE_WORDS = ("", "value", "each", "unit", "per unit", "per part", "mean", "typical", "typ", "predicted")
 _MONTHS = ("month", "months", "mo")
 _LOCAL_TIMES = {"std": "h", "stunden": "h", "heures": "h", "horas": "h", "jahre": "yr", "ans": "yr", "años": "yr"}
 
@@ -75,12 +79,16 @@ class Unit(NamedTuple):
 
 
 class Column(NamedTuple):
-    """What a heading says. `remark` is its text beyond the field and the unit, like `@ 55 C`."""
+    """What a heading says. `remark` is its text beyond the field and the unit, like `@ 55 C`.
+
+    With `is_unclear`, the remark may be a unit that is not understood.
+    """
 
     field: str
     rank: int
     unit: Unit | None = None
     remark: str = ""
+    is_unclear: bool = False
 
 
 def _normal(text: str) -> str:
@@ -109,6 +117,11 @@ def unit_for(field: str, text: str) -> Unit | None:
     return None
 
 
+def _heading_unit(field: str, text: str) -> Unit | None:
+    """In `MTBF (min)`, `min` is more likely a minimum than minutes."""
+    return None if field == "mttf" and text.casefold().rstrip(".") == "min" else unit_for(field, text)
+
+
 def _split(text: str) -> tuple[list[str], list[str]]:
     """The words of a heading, and what it says in brackets or after `@`."""
     text = _normal(text)
@@ -116,7 +129,7 @@ def _split(text: str) -> tuple[list[str], list[str]]:
     text = _BRACKETS.sub(" ", text)
     asides += _CONDITION.findall(text)
     text = re.sub(
-        r"(?<=[a-z])(?=[A-Z])|(?<=MT[BT][FR])(?=[A-Za-z])|(?<=[^\W\d])(?=[/%])", " ", _CONDITION.sub("", text)
+        r"(?<=[a-z])(?=[A-Z])|(?<=MT[BT][FR])(?![dD]\b)(?=[A-Za-z])|(?<=[^\W\d])(?=[/%])", " ", _CONDITION.sub("", text)
     )
     return text.split()[:12], asides
 
@@ -126,15 +139,18 @@ def _with_asides(found: Column, asides: list[str]) -> Column:
     for aside in asides:
         pieces = [aside] if unit_for(found.field, aside) else re.split(r"[,;] | (?=@|at )", aside)
         for piece in pieces:
-            named = unit_for(found.field, piece)
-            if named and unit in (None, named):
+            named = _heading_unit(found.field, piece)
+            if named and unit not in (None, named):
+                return Column(found.field, found.rank, None, ", ".join(asides), is_unclear=True)
+            if named:
                 unit = named
             elif piece and not (unit and _MATCHER.find(piece)):
                 remarks.append(piece)
     # A bracket like `x1000` scales the numbers in a way that is not understood, so the unit is not known after all.
     if any(re.match(r"[x×*] ?1|10\^|1?[eE][-+]?\d|1,?000\b|thousand|million", each) for each in remarks):
         unit = None
-    return Column(found.field, found.rank, unit, ", ".join(remarks))
+    is_unclear = unit is None and not all(map(_ONLY_CONDITION.fullmatch, remarks))
+    return Column(found.field, found.rank, unit, ", ".join(remarks), is_unclear)
 
 
 @lru_cache(maxsize=4096)
@@ -151,8 +167,8 @@ def read_heading(text: str) -> Column | None:
         head, tail = " ".join(words[:cut]), " ".join(words[cut:])
         # The unit comes last, as in `MTBF hours`, or first, as in `FIT rate`, or alone.
         for name, unit_text in ((head, tail), (tail, head)):
-            found = _MATCHER.find(name) if name.casefold() not in ("", "value") or not unit_text else ("rate", 0)
-            unit = unit_for(found[0], unit_text) if found and unit_text else None
+            found = _MATCHER.find(name) if name.casefold() not in _PLAIN_RATE_WORDS or not unit_text else ("rate", 0)
+            unit = _heading_unit(found[0], unit_text) if found and unit_text else None
             if found and (unit or not unit_text or (found[0], unit_text.casefold()) in _PLAIN_UNITS):
                 return _with_asides(Column(*found, unit), asides)
     return None
@@ -182,11 +198,11 @@ def column_as(field: str, heading: Heading) -> Column:
     if found and found.field == field:
         return found
     words, asides = _split(heading.text)
-    tails = (unit_for(field, " ".join(words[cut:])) for cut in range(len(words)))
+    tails = (_heading_unit(field, " ".join(words[cut:])) for cut in range(len(words)))
     unit = next(filter(None, tails), None)
     # In `MTBF x1000 h`, the last word alone is not the unit.
     if any(re.search(r"\d|^(?:k|thousand|million)", word, re.IGNORECASE) for word in words[1:]) and field in TIMES:
-        return Column(field, 0, None, " ".join(words[1:]))
+        return Column(field, 0, None, " ".join(words[1:]), is_unclear=True)
     return _with_asides(Column(field, 0, unit), asides)
 
 

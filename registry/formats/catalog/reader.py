@@ -10,6 +10,7 @@ from registry.errors import InputError, listing, quoted
 from registry.formats.catalog.columns import LAYOUT, MAPPINGS, TEXTS, has_law
 from registry.formats.catalog.failure_modes import EVERY_MODE, ModeRow, fold_modes
 from registry.formats.catalog.rows import NO_VALUE, RowReader
+from registry.formats.catalog.units import rate_unit_in
 from registry.formats.files import PathLike
 from registry.formats.tables import (
     SPREADSHEET_ERROR,
@@ -106,6 +107,7 @@ def catalog_of(reading: Reading, unit: str | None = None, progress: Progress | N
     for table in reading.tables:
         _set_notes_aside(table)
         reader = RowReader(table, unit)
+        _check_section_units(reader)
         name = ""
         for row in table.rows:
             name = parts.add(reader, row, name)
@@ -129,13 +131,26 @@ def _set_notes_aside(table: Table) -> None:
         cells = row.cells
         if len(cells) - cells.count("") == 1:
             text = row.filled[0]
-            is_name = names is not None and bool(cells[names]) and not _PROSE.search(text[:200])
+            is_name = names is not None and bool(cells[names]) and not (_PROSE.search(text[:200]) or rate_unit_in(text))
             is_data = text[0].isdigit() and not _PROSE.search(text[:200])
             if not (is_name or is_data or table.get(row, "modes") or table.get(row, "rate")):
                 table.set_aside.append(row)
                 continue
         rows.append(row)
     table.rows = rows
+
+
+def _check_section_units(reader: RowReader) -> None:
+    """A title between the rows may give those under it another unit than the heading does."""
+    table, said = reader.table, reader.said.get("rate")
+    for row in table.set_aside if said and said.unit and table.rows else ():
+        stated = rate_unit_in(row.filled[0]) if len(row.filled) == 1 else None
+        if said and stated not in (None, said.unit) and row.number < table.rows[-1].number:
+            raise InputError(
+                f"{quoted(row.filled[0])} names another unit than {quoted(table.label('rate'))}. Repeat the header "
+                "under it with that unit, or delete the row.",
+                place=f"{table.place}, row {row.number}",
+            )
 
 
 class _Parts:

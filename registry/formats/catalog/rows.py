@@ -9,6 +9,7 @@ from typing import Any
 
 from registry.errors import InputError, listing, quoted
 from registry.formats.catalog.columns import MAPPINGS, RATES, TEXTS, TIMES, Column, Unit, column_as, column_of, unit_for
+from registry.formats.catalog.units import WITH_UNITS, note_on_time_unit, unit_columns
 from registry.formats.tables import BareNumberCell, NumberCell, Row, Table
 from registry.model.fields import Plain
 from registry.model.parts import LAWS
@@ -19,6 +20,9 @@ _BARE = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?", re.ASCII)
 _CURRENCY = re.compile(r"^(?:[$€£¥]|USD|EUR|GBP|CHF) ?| ?(?:[$€£¥]|USD|EUR|GBP|CHF)$")
 _SHARE = re.compile(r"\s*([^:=;\n]+?)\s*(?:[:=]\s*([\d.,]+(?:[eE]-?\d+)? ?%?)|\(?\b([\d.,]+ ?%)\)?)\s*")
 _NOT_NUMBERS = (*TEXTS, *MAPPINGS, "name", "unit", "law", "subtype")
+_READ_ELSEWHERE = ("name", "unit", "law", "modes", *(f"{field} unit" for field in WITH_UNITS))
+_QUANTITY_HEADING = re.compile(r"qty\.?|quantity|count|anzahl|menge", re.IGNORECASE)
+_OTHER_SCALE = re.compile(r"(?:°|deg)? ?[FK]|ppm|‰|meV|[x×*]? ?(?:1|[eE]-\d).*")
 _USUAL_RATE_UNITS = ("FIT", "FPMH", "/h", "/yr", "%/1000h")
 # A rate and an MTBF agree within the first share, or within the rounding of their cells up to the second.
 _ALWAYS_AGREE, _NEVER_AGREE = 0.01, 0.05
@@ -46,7 +50,10 @@ class RowReader:
         ]
         if unit is not None:
             self._override(unit)
-        self.unit_index = columns.get("unit")
+        self.unit_indexes = unit_columns(table, self.said)
+        columns |= {
+            f"{field} unit": index for field, index in self.unit_indexes.items() if index != columns.get("unit")
+        }
         self.extras = table.other_columns()
         self.texts = [
             (field, index) for field, index in columns.items() if field in TEXTS and field not in table.joined
@@ -54,12 +61,13 @@ class RowReader:
         self.readers = [
             (*field.partition(".")[::2], index, self._reader(field), table.label(field))
             for field, index in columns.items()
-            if field not in ("name", "unit", "law", "modes") and (field, index) not in self.texts
+            if field not in _READ_ELSEWHERE and (field, index) not in self.texts
         ]
         self.conditions = [
             (field, said.remark) for field in ("rate", "mttf") if (said := self.said.get(field)) and said.remark
         ]
         self._check_units()
+        self._note_other_readings()
         if short := [
             str(row.number) for row in table.rows if row.fields < min(table.usual_fields, len(table.headings))
         ]:
@@ -118,9 +126,11 @@ class RowReader:
         """A column that has no unit anywhere is one problem, not one in each row."""
         table = self.table
         for field, said in self.said.items():
-            if said.unit or field not in ("rate", "mttf", "mttr") or (field != "mttr" and self.unit_index is not None):
+            own = self.unit_indexes.get(field)
+            if said.unit or field not in WITH_UNITS or (field == "rate" and own is not None):
                 continue
-            cells = [cell for row in table.rows if (cell := row.cells[table.columns[field]])]
+            rows = (row for row in table.rows if own is None or not unit_for(field, row.cells[own]))
+            cells = [cell for row in rows if (cell := row.cells[table.columns[field]])]
             bare = [cell for cell in cells if re.fullmatch(r"[\d.,eE+ -]*\d", cell)]
             label = quoted(table.label(field))
             if field == "rate" and bare and not any(re.match(r"[\d.]", cell) for cell in set(cells) - set(bare)):
@@ -128,8 +138,35 @@ class RowReader:
                     f"the rates under {label} have no unit, such as {quoted(bare[0])}. {self._unit_advice()}",
                     place=table.place,
                 )
-            if field != "rate" and bare and not said.remark:
-                self.notes.append(f"{table.place}: {label} gives no unit, so its bare numbers were read as hours.")
+            if field == "rate" or not bare or said.is_unclear:
+                continue
+            if note := note_on_time_unit(table, field):
+                remedy = "Pass --unit, or put" if field == "mttf" else "Put"
+                raise InputError(
+                    f"{label} gives no unit, and by {quoted(note)} it may not be hours. "
+                    f"{remedy} the unit in the heading.",
+                    place=table.place,
+                )
+            self.notes.append(f"{table.place}: {label} gives no unit, so its bare numbers were read as hours.")
+
+    def _note_other_readings(self) -> None:
+        """A prediction sheet may list the rate of a whole line, or the rate before its factors."""
+        table = self.table
+        if "rate" not in table.columns or "rate" in table.options.columns:
+            return
+        label = table.label("rate")
+        if label.casefold().startswith("base"):
+            self.notes.append(f"{table.place}: {quoted(label)} was taken as the whole rate, with no factor applied.")
+        for heading, index in self.extras.items():
+            if (
+                _QUANTITY_HEADING.fullmatch(heading)
+                and not re.search("each|unit|per part", label, re.IGNORECASE)
+                and any(row.cells[index] not in ("", "1") for row in table.rows)
+            ):
+                self.notes.append(
+                    f"{table.place}: {quoted(label)} was taken as the rate of one piece, "
+                    f"not divided by {quoted(heading)}."
+                )
 
     def _unit_advice(self) -> str:
         table = self.table
@@ -151,7 +188,7 @@ class RowReader:
             return lambda cell, _: read_json(cell)
         if field in self.said:
             read = partial(self._quantity, self.said[field])
-            if self.unit_index is not None and field in ("rate", "mttf"):
+            if field in self.unit_indexes:
                 return read
             # Figures repeat down a column. A workbook's number and the same text may be read differently.
             remembered = lru_cache(maxsize=2**14, typed=True)(partial(read, row=Row(0, [])))
@@ -173,23 +210,32 @@ class RowReader:
         if unit and unit.name.startswith("%/"):
             text = text.removesuffix("%").rstrip()
         if not _BARE.fullmatch(text):
-            return str(text)
-        if self.unit_index is not None and field in ("rate", "mttf") and (written := row.cells[self.unit_index]):
+            number = _BARE.match(text) if field in TIMES else None
+            own = unit_for(field, text[number.end() :]) if number else None
+            self._check_hours(field, cell, own)
+            return f"{_scaled(number[0], own)} {own.name}" if number and own and own.scale != 1 else str(text)
+        if field in self.unit_indexes and (written := row.cells[self.unit_indexes[field]]):
             own = unit_for(field, written)
             if own is None and not unit_for("mttf" if field == "rate" else "rate", written):
                 raise InputError(f"{quoted(written)} is not a unit of {field}. Use FIT, FPMH, /h, %/1000h, /yr or h.")
             unit = own or unit
+        self._check_hours(field, cell, unit)
         if unit is not None:
             if unit.name == "%" and isinstance(cell, BareNumberCell) and 0 < float(text) <= 1:
                 raise InputError(f"{text} may be {text} % or {float(text):.2%}. Save the file as XLSX, which tells.")
             return f"{text if unit.scale == 1 else _scaled(text, unit)} {unit.name}"
         if field in RATES:
             raise InputError(f"the rate {quoted(cell)} has no unit. Write '{text} FIT' or the like, or pass --unit.")
-        if said.remark and (field in TIMES or re.fullmatch(r"°? ?[FK]|ppm|[x×*]? ?1.*", said.remark)):
+        if said.is_unclear and (field in TIMES or _OTHER_SCALE.fullmatch(said.remark)):
             raise InputError(
                 f"{quoted(said.remark)} in the heading is no known unit. Put the unit in the heading or cell."
             )
         return str(text)
+
+    def _check_hours(self, field: str, cell: str, unit: Unit | None) -> None:
+        """Nobody gives an MTBF to a thousandth of an hour, though an export of ours repeats what was entered."""
+        if field == "mttf" and unit in (None, Unit("h")) and "law" not in self.table.columns:
+            self.numbers.check_large(cell)
 
     def read(self, row: Row) -> Plain:
         """The fields that the row gives. The error for a bad row names each bad cell."""

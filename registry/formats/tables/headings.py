@@ -117,8 +117,8 @@ def with_units(headings: list[Heading], row: Row) -> list[Heading] | None:
     unknown = [cell for index, cell in units.items() if index not in bracketed and not _is_unit(cell)]
     if len(unknown) == len(units) or any(key_of(cell) not in ("unit", "units", "einheit") for cell in unknown):
         return None
-    # A part called `A` or `D` with nothing else filled in is no row of units.
-    if len(units) == 1 and not bracketed and 0 in units and len(units[0]) == 1:
+    # A part called `A` or `D` is no row of units, even with a dash or a range beside it.
+    if len(units.get(0, "")) == 1 and units[0].isalpha() and not bracketed:
         return None
     units = {index: unit for index, unit in (units | bracketed).items() if unit.strip("-–—")}
     return [

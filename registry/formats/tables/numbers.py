@@ -63,6 +63,7 @@ class Numbers:
             ".": seen == {"."} or (not seen and separator != ";"),
             ",": seen == {","},
         }
+        self._shows_point = seen == {"."}
         self._groups = {mark: grouped and seen == {_OTHER[mark]} for mark in _OTHER}
 
     def plain(self, cell: str) -> str:
@@ -95,14 +96,26 @@ class Numbers:
             whole = re.sub(r"\D", "", whole) or "0"
         return f"{sign}{whole}{'.' if fraction else ''}{fraction}{rest}"
 
+    def check_large(self, cell: str) -> None:
+        """Refuse `100.000` where numbers are usually large, unless something shows that the point is decimal."""
+        if self._shows_point or not self._is_decimal["."] or "." not in cell or isinstance(cell, NumberCell):
+            return
+        if (parts := _split(cell)) and _is_either_way(*parts[1:]):
+            raise _ambiguous(parts[1], cell)
+
     def _settle(self, digits: str, cell: str) -> str:
         written = digits[-4]
         if self._is_decimal[written]:
             return written
         if self._groups[written]:
             return _OTHER[written]
-        small, large = float(digits.replace(",", ".")), digits.replace(written, "")
-        raise InputError(
-            f"{quoted(cell)} is ambiguous: {large} or {small:g}. Pass --decimal {_NAMES[_OTHER[written]]} for {large}, "
-            f"or --decimal {_NAMES[written]} for {small:g}."
-        )
+        raise _ambiguous(digits, cell)
+
+
+def _ambiguous(digits: str, cell: str) -> InputError:
+    written = digits[-4]
+    small, large = float(digits.replace(",", ".")), digits.replace(written, "")
+    return InputError(
+        f"{quoted(cell)} is ambiguous: {large} or {small:g}. Pass --decimal {_NAMES[_OTHER[written]]} for {large}, "
+        f"or --decimal {_NAMES[written]} for {small:g}."
+    )

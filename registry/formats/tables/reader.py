@@ -20,6 +20,12 @@ _HEADER_SEARCH = 100
 _LATER_HEADER_TRIES = 500
 _MOST_HEADINGS = 2000
 _COMMENT_LEAD = re.compile(r"#+\s*(?:(?:format|columns?|fields?|headers?)\s*:\s*)?", re.IGNORECASE)
+# What else a sheet works out under its rows.
+_SUMMARY = re.compile(
+    r"(?:(?:[a-z]{2,20} ){0,2}(?:sub-?)?total|average|(?:(?:system|board|total|overall|predicted|calculated) )?"
+    r"(?:mt[bt]f|failure rate|λ))(?: ?[(\[][^()\[\]]{1,20}[)\]])?(?: ?[:.=])?",
+    re.IGNORECASE,
+)
 _AMOUNT = re.compile(r"\W{0,2}\d[\d\s.,'eE+-]*\S{0,6}")
 
 
@@ -304,7 +310,7 @@ def _is_remark(row: Row) -> bool:
 
 def _is_total(row: Row) -> bool:
     for cell in row.cells:
-        if TOTAL.fullmatch(cell) and not isinstance(cell, Verbatim):
+        if (TOTAL.fullmatch(cell) or _SUMMARY.fullmatch(cell)) and not isinstance(cell, Verbatim):
             return all(each is cell or _AMOUNT.fullmatch(each[:50]) or each[0] in "#-" for each in row.filled)
         if cell and not cell[0].isdigit():
             return False
