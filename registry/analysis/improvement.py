@@ -110,6 +110,9 @@ def part_importance(
 
     if state is None:
         notes.append("The blocks depend on each other, so there is no criticality. The gains take that into account.")
+    if before.mtbf_h and (interval := before.intervals.get("mtbf_h")):
+        width = 100 * (interval[1] - interval[0]) / before.mtbf_h
+        notes.append(f"The MTBF is approximate, so a gain, or a difference of two, below {width:.2g} % means nothing.")
     if len(tried) < len(ranked):
         notes.append(f"The gain is worked out for the {len(tried):,} most critical parts. Raise --top for more.")
     if chains := [name for name, kind in graph.nodes(data="kind") if kind == "chain"]:
