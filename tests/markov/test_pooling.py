@@ -107,8 +107,8 @@ def test_auto_refuses_what_the_simulator_cannot_resolve_either():
 
 def test_gains_from_an_approximate_mtbf_say_what_is_too_small_to_count():
     blocks = {"board": {"system": "board", "copies": 2}}
-    graph = system({"board": {"blocks": board_of(60)}}, blocks=blocks, rbd={"standby": ["board"]}, repair={"mttr": 8})
-    ranking = part_importance(graph, 100.0, top=1, max_states=100)
-    # The MTBF of a repaired pair goes with 1 / rate squared, and halving p59 takes 30 of the 1,830 units of rate.
-    assert ranking.parts["p59 (in board)"].mtbf_gain_percent == pytest.approx(100 * ((1830 / 1800) ** 2 - 1), rel=1e-3)
+    graph = system({"board": {"blocks": board_of(6)}}, blocks=blocks, rbd={"standby": ["board"]}, repair={"mttr": 8})
+    ranking = part_importance(graph, 100.0, max_states=30)
+    # The MTBF of a repaired pair goes with 1 / rate squared, and halving p5 takes 3 of the 21 units of rate.
+    assert ranking.parts["p5 (in board)"].mtbf_gain_percent == pytest.approx(100 * ((21 / 18) ** 2 - 1), rel=1e-3)
     assert any("% means nothing" in note for note in ranking.notes)
