@@ -74,5 +74,5 @@ def listing(names: Iterable[str], most: int = 12) -> str:
 
 def quoted(value: object) -> str:
     """A user's value as a message shows it."""
-    text = str(value)
+    text = str(value).replace("\n", "\\n")
     return f"'{text}'" if len(text) <= 80 else f"'{text[:77]}...'"

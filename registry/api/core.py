@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Self
 
 from registry.api.changes import describe, edits_between
-from registry.api.fmea_hooks import risk_moves
+from registry.api.fmea_hooks import orphan_warnings, risk_moves
 from registry.api.impact import Outcome, affected_systems, impact_on
 from registry.api.validation import validate
 from registry.api.views import Draft, View
@@ -166,7 +166,7 @@ def outcome_of(
         changes=describe(edits),
         impact=impact_on(before, after, systems, allow_unrated, renamed),
         risks=risk_moves(before, after, worksheets),
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=list(dict.fromkeys([*warnings, *orphan_warnings(before, after, worksheets)])),
     )
 
 

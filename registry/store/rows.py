@@ -171,7 +171,7 @@ def decode_worksheet(row: Any, fmea_rows: Sequence[Any]) -> Worksheet:
 
     def decode_row(stored: Sequence[Any]) -> FmeaRow:
         columns = {key: value for key, value in zip(FMEA_ROW_READ[2:], stored[2:], strict=True) if value is not None}
-        return FmeaRow(**read_fields(FmeaRow, _plain(stored[1]) | columns))
+        return FmeaRow(**columns, **read_fields(FmeaRow, _plain(stored[1])))
 
     values = read_fields(Worksheet, _plain(row.fields))
     return Worksheet(name=row.name, system=row.system, rows=tuple(map(decode_row, fmea_rows)), **values)
