@@ -47,8 +47,8 @@ def cutsets(
     """Count the smallest combinations of failures that bring a system down, and list the most probable.
 
     Examples:
-      relreg cutsets pump-station
-      relreg cutsets pump-station --max-order 2 --top 100 --on unavailability
+      relreg cutsets flood-gauge
+      relreg cutsets flood-gauge --max-order 2 --top 100 --on unavailability
       relreg cutsets --file tree.xml --paths --json
     """
     options: dict[str, Any] = {"on": on, "time": time, "allow_unrated": allow_unrated, "max_nodes": max_nodes}
@@ -77,9 +77,9 @@ def importance(
     """Rank blocks by how much they matter, or parts by what a better one would gain.
 
     Examples:
-      relreg importance pump-station
-      relreg importance pump-station --on unavailability
-      relreg importance pump-station --by part --factor 0.1
+      relreg importance flood-gauge
+      relreg importance flood-gauge --on unavailability
+      relreg importance flood-gauge --by part --factor 0.1
     """
     options: dict[str, Any] = {"on": on, "time": time, "allow_unrated": allow_unrated, "max_nodes": max_nodes}
     if by not in ("block", "part"):
