@@ -1,6 +1,10 @@
 """Catalogs and BOMs whose first reading would be a wrong number."""
 
+import io
+import zipfile
+
 import pytest
+import xlsxwriter
 
 from registry.errors import InputError
 from registry.formats.bom import columns as bom_columns
@@ -11,12 +15,14 @@ from registry.formats.bom.matching import Matcher, own_name
 from registry.formats.bom.reader import bom_of
 from registry.formats.catalog import columns as catalog_columns
 from registry.formats.catalog.reader import catalog_of
-from registry.formats.tables import TableOptions, parse_tables
+from registry.formats.catalog.rows import RowReader
+from registry.formats.tables import BareNumberCell, TableOptions, parse_tables
 from registry.model.parts import Part
 
 
 def catalog(text, unit=None, **options):
-    found = catalog_of(parse_tables(text.encode(), "parts.csv", catalog_columns.LAYOUT, TableOptions(**options)), unit)
+    content = text.encode() if isinstance(text, str) else text
+    found = catalog_of(parse_tables(content, "parts.csv", catalog_columns.LAYOUT, TableOptions(**options)), unit)
     found.settle()
     return {entry.name: entry.applied_to(None) for entry in found.entries}, " ".join(found.notes)
 
@@ -46,6 +52,8 @@ def line_of(row):
         ("Part,MTBF,MTTR\nPSU,500 kh,2", 5e5, 2),
         ("Part,MTBF,MTTR\nPSU,100.125,2.5", 100.125, 2.5),
         ("Part,MTBF (years),MTTR\nPSU,1.125,2", 9855, 2),
+        ("Part,MTBF,MTTR\nPSU,400,36:30:00", 400, 36.5),
+        ("ï»¿Part,MTBF,MTTR\nPSU,400,2", 400, 2),
         ("Returns over 5 years\nPart,MTBF,MTTR\nPSU,400,2", 400, 2),
     ],
 )
@@ -89,6 +97,60 @@ def test_what_a_sheet_works_out_is_no_part():
     )
     assert {name: part.rate for name, part in parts.items()} == {"A": None, "PSU": 2e-9}
     assert "'Board total'" in notes
+
+
+def test_a_law_beside_a_numeric_name_is_no_total():
+    assert catalog("name,law,mttf\n0805,mttf,5 h")[0]["0805"].mttf == 5
+
+
+@pytest.mark.parametrize(
+    ("value", "code", "shown", "hours"),
+    [
+        (2e6, '0.0,,"M h"', "2.0M h", 2e6),
+        (1.5e6, '#,##0,"k"', "1,500k", 1.5e6),
+        (1.5e6, '#,##0," kh"', "1.500 kh", 1.5e6),
+        (500, '0 "kh"', "500 kh", 5e5),
+        (1500, r"#,##0\ \y\r", "1 500 yr", 1500 * 8760),
+        (7, '0" years";-0" years"', "7 years", 7 * 8760),
+        (0.4, '0" years"', "0 years", 0.4 * 8760),
+    ],
+)
+def test_a_format_may_scale_the_number_that_it_gives_a_unit(value, code, shown, hours):
+    xlsx, ods = io.BytesIO(), io.BytesIO()
+    with xlsxwriter.Workbook(xlsx) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Part", "MTBF"])
+        sheet.write(1, 0, "PSU")
+        sheet.write(1, 1, value, book.add_format({"num_format": code}))
+    text = "<table:table-cell><text:p>{}</text:p></table:table-cell>".format
+    with zipfile.ZipFile(ods, "w") as archive:
+        archive.writestr(
+            "content.xml",
+            f'<table:table table:name="A"><table:table-row>{text("Part")}{text("MTBF")}</table:table-row>'
+            f'<table:table-row>{text("PSU")}<table:table-cell office:value-type="float" office:value="{value}">'
+            f"<text:p>{shown}</text:p></table:table-cell></table:table-row></table:table>",
+        )
+    for file in (xlsx, ods):
+        assert catalog(file.getvalue())[0]["PSU"].mttf == pytest.approx(hours, rel=1e-12, abs=0)
+
+
+def test_a_currency_in_the_format_is_no_part_of_the_cost():
+    xlsx = io.BytesIO()
+    with xlsxwriter.Workbook(xlsx) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Part", "FIT", "Price"])
+        sheet.write_row(1, 0, ["PSU", 5])
+        sheet.write(1, 2, 1.125, book.add_format({"num_format": r'#,##0.00\ "€"'}))
+    assert catalog(xlsx.getvalue(), decimal="comma")[0]["PSU"].cost == 1.125
+
+
+def test_a_percentage_rate_that_lost_its_format_is_refused():
+    (table,) = parse_tables(b"Part,Rate (%/1000h)\nPSU,1", "parts.xls", catalog_columns.LAYOUT).tables
+    (row,) = table.rows
+    row.cells[1] = BareNumberCell("0.0002")
+    with pytest.raises(InputError, match=r"0\.0002 % or 0\.02 %"):
+        RowReader(table, None).read(row)
+    assert RowReader(table, "%/1000h").read(row)["rate"] == "0.0002 %/1000h"
 
 
 def test_a_rate_beside_a_quantity_or_factors_is_noted():
@@ -166,6 +228,7 @@ def test_other_ways_to_count_are_voiced(text, doubt):
         ("C1,10u,1206,CAP CER X7R", None),
         ("C1,10u,1206,", "TANT"),
         ("C1,100n,CAPC1608X90N,", "MLCC"),
+        ("C1,100n,603,", "MLCC"),
         ("C1,100n,CAPC0603X33N,", None),
     ],
 )

@@ -48,6 +48,9 @@ def value_key(text: str, prefix: str = "") -> Value:
 
 def footprint_key(text: str) -> str:
     name = text.rpartition(":")[2][:200]
+    if name in ("201", "402", "603", "805"):
+        # A spreadsheet took it for a number.
+        return f"0{name}"
     if (metric := _METRIC_SIZE.search(name)) and metric[1] in _INCH_SIZES and not re.search(r"array|^cp", name, re.I):
         return _INCH_SIZES[metric[1]]
     if (size := CHIP_SIZE.search(name)) and not re.search(r"array|\dx\d{4}|^cp|^led", name, re.IGNORECASE):

@@ -10,13 +10,14 @@ from typing import Any
 from registry.errors import InputError, listing, quoted
 from registry.formats.catalog.columns import MAPPINGS, RATES, TEXTS, TIMES, Column, Unit, column_as, column_of, unit_for
 from registry.formats.catalog.units import WITH_UNITS, note_on_time_unit, unit_columns
-from registry.formats.tables import BareNumberCell, NumberCell, Row, Table
+from registry.formats.tables import BareNumberCell, Row, Table
 from registry.model.fields import Plain
 from registry.model.parts import LAWS
 from registry.model.quantities import parse_rate, parse_time
 
 NO_VALUE = frozenset({"n/a", "na", "n.a.", "-", "--", "–", "—", "?", "tbd", "tbc", "unknown", "none", "null"})
 _BARE = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?", re.ASCII)
+_DURATION = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)", re.ASCII)
 _CURRENCY = re.compile(r"^(?:[$€£¥]|USD|EUR|GBP|CHF) ?| ?(?:[$€£¥]|USD|EUR|GBP|CHF)$")
 _SHARE = re.compile(r"\s*([^:=;\n]+?)\s*(?:[:=]\s*([\d.,]+(?:[eE]-?\d+)? ?%?)|\(?\b([\d.,]+ ?%)\)?)\s*")
 _NOT_NUMBERS = (*TEXTS, *MAPPINGS, "name", "unit", "law", "subtype")
@@ -34,6 +35,7 @@ class RowReader:
     def __init__(self, table: Table, unit: str | None) -> None:
         self.table = table
         self.notes: list[str] = []
+        self._is_unit_given = unit is not None
         self._settle_columns()
         columns = table.columns
         numeric = [field for field in columns if field not in _NOT_NUMBERS and not field.startswith("extra.")]
@@ -203,12 +205,12 @@ class RowReader:
         is_free = field.startswith(("mil217.", "parts_count.", "prediction."))
         if cell.casefold() in NO_VALUE and not is_free:
             return None
-        text = self.numbers.plain(
-            _CURRENCY.sub("", cell) if field == "cost" and not isinstance(cell, NumberCell) else cell
-        )
+        text = self.numbers.plain(type(cell)(_CURRENCY.sub("", cell)) if field == "cost" else cell)
         unit = said.unit
         if unit and unit.name.startswith("%/"):
             text = text.removesuffix("%").rstrip()
+        if field in TIMES and unit in (None, Unit("h")) and (span := _DURATION.fullmatch(text)):
+            return f"{int(span[1]) + int(span[2]) / 60 + int(span[3]) / 3600:.15g} h"
         if not _BARE.fullmatch(text):
             number = _BARE.match(text) if field in TIMES else None
             own = unit_for(field, text[number.end() :]) if number else None
@@ -221,8 +223,11 @@ class RowReader:
             unit = own or unit
         self._check_hours(field, cell, unit)
         if unit is not None:
-            if unit.name == "%" and isinstance(cell, BareNumberCell) and 0 < float(text) <= 1:
-                raise InputError(f"{text} may be {text} % or {float(text):.2%}. Save the file as XLSX, which tells.")
+            is_doubtful = unit.name == "%" or (unit.name[0] == "%" and not self._is_unit_given)
+            if is_doubtful and isinstance(cell, BareNumberCell) and 0 < float(text) <= 1:
+                raise InputError(
+                    f"{text} may be {text} % or {float(text) * 100:.6g} %. Save the file as XLSX, which tells."
+                )
             return f"{text if unit.scale == 1 else _scaled(text, unit)} {unit.name}"
         if field in RATES:
             raise InputError(f"the rate {quoted(cell)} has no unit. Write '{text} FIT' or the like, or pass --unit.")

@@ -111,6 +111,8 @@ def clean(text: str) -> str:
     """A cell without what nobody can see: padding, odd spaces, split accents and Windows line ends."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_SPACES)).replace("\r\n", "\n").replace("\r", "\n")
+        # What is left of a byte-order mark once a spreadsheet has opened UTF-8 as a Western code page.
+        text = text.removeprefix("ï»¿")
     return text.strip()
 
 
@@ -137,6 +139,18 @@ def unguard(text: str) -> str:
 def number_cell(value: float) -> NumberCell:
     # Spreadsheets keep 15 digits; the rest is noise from their arithmetic.
     return NumberCell(f"{value:.15g}")
+
+
+def with_shown_unit(value: float, scale: int, unit: str) -> NumberCell:
+    """A number whose format divides it by `scale` and adds `unit`. A `k` or an `M` alone only undoes the division."""
+    if {"k": 10**3, "m": 10**6}.get(unit.casefold()) == scale:
+        return number_cell(value)
+    return NumberCell(f"{number_cell(value / scale)} {unit}")
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
 def column_letter(index: int) -> str:

@@ -3,9 +3,21 @@
 import re
 
 from registry.formats.tables.archive import Archive, Attributes, LocalNames
-from registry.formats.tables.cells import Budget, NumberCell, PercentCell, Row, Sheet, clean, number_cell
+from registry.formats.tables.cells import (
+    Budget,
+    NumberCell,
+    PercentCell,
+    Row,
+    Sheet,
+    clean,
+    clock,
+    number_cell,
+    with_shown_unit,
+)
 
 _CELLS = ("table-cell", "covered-table-cell")
+_WITH_UNIT = re.compile(r"(-?[\d.,]+(?:[ '’]\d[\d.,]*)*(?:E[-+]\d+)?) ?([A-DF-Za-z/%][\w /%^]*)")
+_DURATION = re.compile(r"PT(\d{1,9})H(\d\d)M(\d\d(?:\.\d+)?)S")
 
 
 def read_ods(archive: Archive) -> list[Sheet]:
@@ -13,6 +25,17 @@ def read_ods(archive: Archive) -> list[Sheet]:
     Budget(archive.place).spend(0, archive.count("content.xml", b"</table:table-cell>")[0])
     archive.parse("content.xml", reader.start, reader.end, reader.text)
     return reader.sheets
+
+
+def _scale(value: float, shown: str) -> int:
+    """What a format divides the value by. The locale is unknown, so either mark may be the decimal one."""
+    digits = re.sub("[ '’]", "", shown)
+    texts = (digits.replace(",", ""), digits.replace(".", "").replace(",", "."))
+    readings = [float(text) for text in texts if text.count(".") < 2 and text.strip("-.")]
+    for scale in (1, 10**3, 10**6, 10**9):
+        if any(abs(value / scale - each) <= max(0.5, abs(each) / 2) for each in readings):
+            return scale
+    return 1
 
 
 class _Reader:
@@ -100,11 +123,13 @@ class _Reader:
             return PercentCell(f"{float(self.cell['office:value']) * 100:.15g}%")
         if kind in ("float", "currency"):
             number = number_cell(float(self.cell["office:value"]))
-            if unit := re.fullmatch(r"[-\d.,]+(?:E[-+]\d+)? ?([A-DF-Za-z/][\w /]*|FIT|FPMH)", shown):
-                return NumberCell(f"{number} {unit[1]}") if kind == "float" else number
+            if kind == "float" and (unit := _WITH_UNIT.fullmatch(shown)):
+                return with_shown_unit(float(number), _scale(float(number), unit[1]), unit[2])
             return NumberCell(shown) if shown.isdigit() and shown.lstrip("0") == number else number
         if kind == "date":
             return self.cell["office:date-value"].removesuffix("T00:00:00").replace("T", " ")
+        if kind == "time" and (span := _DURATION.fullmatch(self.cell.get("office:time-value", ""))):
+            return clock(int(span[1]) * 3600 + int(span[2]) * 60 + float(span[3]))
         if kind == "boolean":
             return self.cell["office:boolean-value"].upper()
         return shown or clean(self.cell.get("office:string-value", ""))

@@ -310,7 +310,8 @@ def _is_remark(row: Row) -> bool:
 
 def _is_total(row: Row) -> bool:
     for cell in row.cells:
-        if (TOTAL.fullmatch(cell) or _SUMMARY.fullmatch(cell)) and not isinstance(cell, Verbatim):
+        is_label = TOTAL.fullmatch(cell) or (_SUMMARY.fullmatch(cell) and cell is row.filled[0])
+        if is_label and not isinstance(cell, Verbatim):
             return all(each is cell or _AMOUNT.fullmatch(each[:50]) or each[0] in "#-" for each in row.filled)
         if cell and not cell[0].isdigit():
             return False

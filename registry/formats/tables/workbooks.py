@@ -8,9 +8,9 @@ from xml.parsers.expat import ExpatError
 
 from registry.errors import InputError
 from registry.formats.tables.archive import Archive
-from registry.formats.tables.cells import BareNumberCell, Budget, Row, Sheet, clean, number_cell
+from registry.formats.tables.cells import BareNumberCell, Budget, Row, Sheet, clean, clock, number_cell
 from registry.formats.tables.ods import read_ods
-from registry.formats.tables.xlsx import clock, read_xlsx
+from registry.formats.tables.xlsx import read_xlsx
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"

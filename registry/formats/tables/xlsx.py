@@ -20,8 +20,10 @@ from registry.formats.tables.cells import (
     Sheet,
     Verbatim,
     clean,
+    clock,
     column_index,
     number_cell,
+    with_shown_unit,
 )
 from registry.formats.tables.xlsx_cells import NotPlain, Token, parse_cells, scan_cells, shared_texts
 
@@ -30,6 +32,7 @@ _BUILT_IN_FORMATS = {
     **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "yyyy"),
     **dict.fromkeys((*range(18, 22), 45, 46, 47), "h:mm"),
 }
+_WITH_UNIT = re.compile(r'([0#.,]{1,40}(?:[eE]\+0+)?|General)((?: |\\[ A-Za-z/]|"[^"]*")+)')
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]|general')
 _ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9a-fA-F]{4})_")
 _RANGE = re.compile(r"([A-Z]{1,3})(\d+):([A-Z]{1,3})(\d+)")
@@ -131,14 +134,12 @@ def _show(code: str, from_1904: bool) -> Show | None:
     if re.search("[hs]", bare):
         return lambda days: clock(days * 86400)
     # A unit that only the format shows, as in 0.0 "FIT", is still the cell's unit.
-    if unit := re.fullmatch(r'(?:[0#.,]+(?:[eE]\+0+)?|General)(?:\\? )*" ?([^"\d][^"]*)"', code):
-        return lambda value: NumberCell(f"{number_cell(value)} {unit[1].strip()}")
+    if unit := _WITH_UNIT.fullmatch(code.partition(";")[0]):
+        # Each comma after the digits shows the number in thousands.
+        scale = 1000 ** (len(unit[1]) - len(unit[1].rstrip(",")))
+        if (text := re.sub(r'["\\]', "", unit[2]).strip()) and not text[0].isdigit():
+            return partial(with_shown_unit, scale=scale, unit=text)
     return None
-
-
-def clock(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
 def _date(epoch: datetime, days: float) -> str:
