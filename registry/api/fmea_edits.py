@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from registry.api.core import Core
-from registry.api.fmea_hooks import design_of
+from registry.api.fmea_hooks import design_of, orphans_of
 from registry.api.impact import Outcome
 from registry.api.views import Draft, View
 from registry.errors import InputError, listing, quoted, suggestion
@@ -130,7 +130,7 @@ class FmeaEdits(Core):
             if strict and imported.problems:
                 lines = "".join(f"\n  {problem}" for problem in imported.problems[:1000])
                 raise InputError(f"nothing was written. Mend these, or leave out --strict.{lines}", place=str(file))
-            found["notes"] += [*imported.notes, *_orphan_notes(draft, imported.worksheet)]
+            found["notes"] += imported.notes
             found.update(tables=imported.tables, problems=imported.problems)
             return old, imported.worksheet
 
@@ -243,7 +243,6 @@ class FmeaEdits(Core):
             new = Worksheet.from_plain(_laid_over(plain, changes), name=old.name).replace(rows=old.rows)
             if new.system != old.system and new.system:
                 new = new.replace(system=draft.system(new.system).name)
-                found["notes"] += _orphan_notes(draft, new)
             return old, new
 
         return WorksheetChange(**self._write_fmea(edit, message or f"Change the FMEA {name}", dry_run))
@@ -255,7 +254,7 @@ class FmeaEdits(Core):
 
         def edit(draft: Draft, found: Plain) -> tuple[Worksheet, Worksheet]:
             old = draft.worksheet(name)
-            gone = {old.row(each).id for each in ids} | set(_orphans(draft, old) if orphans else ())
+            gone = {old.row(each).id for each in ids} | set(orphans_of(draft, old) if orphans else ())
             return old, old.replace(rows=tuple(row for row in old.rows if row.id not in gone))
 
         return WorksheetChange(**self._write_fmea(edit, message or f"Remove rows from the FMEA {name}", dry_run))
@@ -313,19 +312,6 @@ def _linked(view: View, worksheet: Worksheet, row: FmeaRow) -> FmeaRow:
         remedy = f"Use one of {listing(modes)}" if modes else "Give its part 'modes', or clear it with part_mode="
         raise InputError(f"{row.block} has no failure mode {quoted(row.part_mode)}. {remedy}.")
     return row.replace(part_mode=link.mode, orphan=False)
-
-
-def _orphans(view: View, worksheet: Worksheet) -> list[str]:
-    linked = [row for row in worksheet.rows if row.block]
-    design = design_of(view, worksheet) if linked else None
-    return [row.id for row in linked if design and design.link(row) is None]
-
-
-def _orphan_notes(view: View, worksheet: Worksheet) -> list[str]:
-    orphans = _orphans(view, worksheet)
-    return (
-        [f"These rows point to a block or mode that {worksheet.system} lacks: {listing(orphans)}."] if orphans else []
-    )
 
 
 def _worksheet_of(view: View, system: str) -> str:

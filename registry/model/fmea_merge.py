@@ -103,6 +103,12 @@ def _laid_over(old: FmeaRow, row: SheetRow, shown: Callable[[Any], str]) -> Fmea
     return new.replace(unread=new.unread | row.unread) if row.unread else new
 
 
+def _new_row(row: SheetRow) -> FmeaRow:
+    extra = {name: text for name, text in row.extra.items() if text}
+    new = FmeaRow(id=row.id or "", extra=extra, **row.values).settled()
+    return new.replace(unread=row.unread) if row.unread else new
+
+
 def cleared(before: Sequence[FmeaRow], after: Sequence[FmeaRow]) -> list[str]:
     """The fields that have lost their value, like `F3 action`."""
     old_rows = {row.id: row for row in before}
@@ -126,4 +132,4 @@ def merged(
             rows.append(_laid_over(old, row, shown))
         elif not replace:
             rows.append(old)
-    return (*rows, *(_laid_over(FmeaRow(id=row.id or ""), row, shown) for row in by_key.values()))
+    return (*rows, *map(_new_row, by_key.values()))

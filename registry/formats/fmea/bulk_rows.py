@@ -44,7 +44,7 @@ def fill(template: Path, target: Path, area: str, rows: Iterable[tuple[int | Non
     """Each row is its height and its cells from `cell_xml`. `area` is the range that the sheet comes to."""
     with (
         zipfile.ZipFile(template) as source,
-        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as archive,
+        zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         for name in source.namelist():
             if name != _SHEET:
