@@ -246,8 +246,28 @@ def test_a_value_does_not_match_another_kind_or_size(row, expected):
     assert (part and part.name) == expected
 
 
-def test_a_thermistor_and_a_resistor_of_one_value_are_two_parts():
-    assert own_name(line_of("TH1,10k,R_0603,")) != own_name(line_of("R1,10k,R_0603,"))
+@pytest.mark.parametrize("rows", [("TH1,10k,R_0603,", "R1,10k,R_0603,"), ("C1,1u,SMD,", "L1,1u,SMD,")])
+def test_kinds_with_one_value_are_two_parts_even_on_two_boards(rows):
+    assert len({own_name(line_of(row)) for row in rows}) == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "names"),
+    [
+        ("R1,1k,,not set\nU1,STM32F0,,not set", ["1k", "STM32F0"]),
+        ("J1,Power,,HDR-2\nP1,Fan,,HDR-2", ["HDR-2", "HDR-2"]),
+        ("D1,USBLC6,,USBLC6\nU1,USBLC6,,USBLC6", ["USBLC6", "USBLC6"]),
+        ("D1,5V,SOT23,\nU1,5V,SOT23,", ["D 5V SOT23", "U 5V SOT23"]),
+        ("R1,1m,R_2512,\nR2,1M,R_2512,", ["milli 1m R_2512", "1M R_2512"]),
+    ],
+)
+def test_different_things_never_share_a_part(rows, names):
+    assert [own_name(line) for line in bom(f"Ref,Value,Footprint,MPN\n{rows}").lines] == names
+
+
+def test_a_mark_in_a_comment_that_repeats_the_value():
+    lines = bom("Ref,Qty,Comment,Value\nR1,1,10k/NC,10k\nR2,1,10k DNP,10k\nR3,1 (DNC),10k,10k").lines
+    assert [line.quantity for line in lines] == [0, 0, 1]
 
 
 @pytest.mark.parametrize(

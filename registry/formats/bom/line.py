@@ -26,6 +26,8 @@ class Line:
     manufacturer: str = ""
     # The symbol's name in the design tool's library, or the kind of part in a list made by hand.
     device: str = ""
+    # What tells it from another line that has the same title but is another part.
+    qualifier: str = ""
 
     @property
     def part_number(self) -> str:

@@ -35,11 +35,18 @@ def own_name(line: Line) -> str:
     name = line.title
     amount, unit, _ = value_key(line.value)
     is_bare = not unit and not (amount is None and _PART_NUMBER.fullmatch(line.value))
-    is_vague = is_bare and line.prefix in ("R", "C", "L", "FB", "F") and re.fullmatch(r"\d*", line.footprint)
-    if not line.part_number and (is_vague or (amount is not None and line.prefix in _LOOK_ALIKES)):
+    is_vague = is_bare and line.prefix in ("R", "C", "L", "FB", "F") and not _tells_kind(line)
+    if line.qualifier:
+        name = f"{line.qualifier} {name}"
+    elif not line.part_number and (is_vague or (amount is not None and line.prefix in _LOOK_ALIKES)):
         # `100 0603` could be a resistor or a capacitor, and `10k R_0603` a resistor or a thermistor.
         name = f"{line.prefix} {name}"
     return _as_name(name)
+
+
+def _tells_kind(line: Line) -> bool:
+    """Whether the footprint is named for the line's kind, like `C_0603` for a capacitor."""
+    return line.footprint.rpartition(":")[2].upper().startswith(line.prefix[0])
 
 
 def _as_name(text: str) -> str:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from registry import limits
 from registry.errors import InputError, listing, quoted
@@ -18,6 +18,7 @@ from registry.formats.bom.designators import (
     without_index_brackets,
 )
 from registry.formats.bom.line import Line
+from registry.formats.bom.namesakes import tell_apart
 from registry.formats.bom.oversights import oversights
 from registry.formats.bom.repeats import count_once
 from registry.formats.files import PathLike
@@ -72,6 +73,7 @@ def bom_of(reading: Reading) -> Bom:
         raise InputError(
             "no row names a part and says how many. Check the columns, or pass --column.", place=reading.file
         )
+    bom.doubts += tell_apart(bom.lines)
     bom.tables = [table.summary() for table in reading.tables]
     bom.notes[:0] = reading.notes()
     if bom.skipped:
@@ -224,7 +226,8 @@ class _TableReader:
         return False
 
     def _quantity(self, row: Row, required: bool) -> int | None:
-        text = marks.PLAIN_MARK.sub("", self.text(row, "quantity")).strip(" ()[]")
+        # KiBoM and KiBot write `(DNC)`, do not change, beside a quantity.
+        text = marks.PLAIN_MARK.sub("", self.text(row, "quantity")).replace("(DNC)", "").strip(" ()[]")
         if not text or marks.WHOLE_MARK.fullmatch(text):
             if required and not self.text(row, "quantity"):
                 raise InputError("it has no designator and no quantity. Give one, or delete the row.")
@@ -285,6 +288,9 @@ class _TableReader:
                     # `NI` is also a manufacturer, and `NC` a type of contact.
                     if marks.PLAIN_MARK.fullmatch(cell):
                         return because, []
+                elif kind == "comment" and _repeats_value(cell, line):
+                    if marks.mark_in_name(cell, replace(line, value=cell)):
+                        return because, []
                 elif marks.WHOLE_MARK.fullmatch(cell):
                     if marks.mark_in_name(cell, line):
                         return because, []
@@ -340,6 +346,12 @@ class _TableReader:
                         f"Row {line.row} of the BOM has the quantity {stated} for {boards} boards; "
                         f"{line.quantity} was counted for one."
                     )
+
+
+def _repeats_value(comment: str, line: Line) -> bool:
+    """EasyEDA and Altium keep the library's value, and put what the designer typed, like `10k/NC`, in the comment."""
+    value = unicodedata.normalize("NFKC", line.value)
+    return bool(value) and value in comment and len(comment.replace(value, "").split()) == 1
 
 
 def _is_unfitted_title(text: str) -> bool:
