@@ -11,7 +11,7 @@ ORDERS = {
 }
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class RankedRow:
     """A row of a worksheet with all that follows from it. `rank` is None while it lacks a score that the order needs.
 

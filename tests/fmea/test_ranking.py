@@ -1,3 +1,5 @@
+import dataclasses
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -139,3 +141,9 @@ def test_new_ids_follow_the_style_of_the_old():
         "11",
         "F1",
     ]
+
+
+def test_a_ranked_row_has_exactly_its_declared_fields():
+    (row,) = rank(worksheet_of(scored(9, 4, 3, occurrence_after=2))).rows
+    assert list(vars(row)) == [field.name for field in dataclasses.fields(row)]
+    assert (row.rpn_before, row.rpn_after, row.flagged, row.redundancy) == (108, 54, True, "")

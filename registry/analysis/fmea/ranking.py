@@ -4,7 +4,7 @@ Ties fall to the higher severity, then the higher occurrence, then the earlier r
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -25,10 +25,9 @@ _NEEDS = {
     "criticality": "severity and occurrence",
     "severity": "a severity",
 }
+_BLANK_ROW = {each.name: None if each.default is MISSING else each.default for each in fields(RankedRow)}
 # The fields that go from a row to its ranked form as they are.
-_CARRIED = tuple(
-    name for name in FmeaRow.__struct_fields__ if name in RankedRow.__slots__ and name not in (*FACTORS, "orphan")
-)
+_CARRIED = tuple(name for name in FmeaRow.__struct_fields__ if name in _BLANK_ROW and name not in (*FACTORS, "orphan"))
 _carried_values = attrgetter(*_CARRIED)
 
 
@@ -107,13 +106,30 @@ def _order(by: str | None, entries: Sequence[_Entry], scale: Scale, notes: list[
     return wanted
 
 
+@lru_cache(maxsize=4096)
+def _score_fields(before: _Scores, after: _Scores | None, ranked: _Scores, flag_from: int) -> dict[str, Any]:
+    """Every field of a `RankedRow`, with those filled in that follow from the scores alone."""
+    return {
+        **_BLANK_ROW,
+        **ranked._asdict(),
+        **{f"{name}_before": value for name, value in before._asdict().items()},
+        "flagged": (ranked.severity or 0) >= flag_from,
+        "rpn_after": after.rpn if after else None,
+        "priority_after": after.priority if after else None,
+    }
+
+
 def _ranked_row(rank: int | None, entry: _Entry, design: Design | None, flag_from: int) -> RankedRow:
     row, link, of_rate, before, after, ranked = entry
-    linked: dict[str, Any] = {}
+    values = _score_fields(before, after, ranked, flag_from).copy()
+    values.update(zip(_CARRIED, _carried_values(row), strict=True))
+    values["rank"] = rank
+    values["occurrence_by_hand"] = row.occurrence is not None
+    values["orphan"] = row.block is not None and link is None if design else row.orphan
     if link and design and row.block:
         protection, rate = design.protection(row.block), link.rate_per_h
         beta = 1.0 if row.effect_probability is None else row.effect_probability
-        linked = {
+        values |= {
             "part": link.part,
             "copies": len(link.targets),
             "failure_rate_fit": None if rate is None else rate / FIT,
@@ -122,28 +138,10 @@ def _ranked_row(rank: int | None, entry: _Entry, design: Design | None, flag_fro
             "redundancy": protection.text,
             "mode_criticality": None if rate is None else beta * rate * design.time_h,
         }
-    return RankedRow(
-        rank=rank,
-        severity=ranked.severity,
-        occurrence=ranked.occurrence,
-        detection=ranked.detection,
-        rpn=ranked.rpn,
-        criticality=ranked.criticality,
-        priority=ranked.priority,
-        flagged=(ranked.severity or 0) >= flag_from,
-        severity_before=before.severity,
-        occurrence_before=before.occurrence,
-        detection_before=before.detection,
-        rpn_before=before.rpn,
-        criticality_before=before.criticality,
-        priority_before=before.priority,
-        rpn_after=after.rpn if after else None,
-        priority_after=after.priority if after else None,
-        occurrence_by_hand=row.occurrence is not None,
-        orphan=row.block is not None and link is None if design else row.orphan,
-        **dict(zip(_CARRIED, _carried_values(row), strict=True)),
-        **linked,
-    )
+    # A frozen dataclass's constructor sets its fields one call at a time, which would be most of a ranking's time.
+    made = object.__new__(RankedRow)
+    object.__setattr__(made, "__dict__", values)
+    return made
 
 
 def link_notes(links: Sequence[tuple[FmeaRow, Link | None]], design: Design) -> list[str]:
