@@ -45,6 +45,7 @@ def line_of(row):
         ("Part,MTBF,,MTTR,Time base\nPSU,4,years,2,days", 35040, 48),
         ("Part,MTBF,MTTR,Unit\nPSU,400,2,days", 9600, 48),
         ("Part,MTBF (h),MTTR,Unit\nPSU,400,2,days", 400, 48),
+        ("Part,MTTR (h),Unit,MTBF\nPSU,2,years,4", 35040, 2),
         ("Part,MTBF,Grade,MTTR\nPSU,400,A,2", 400, 2),
         ("Part,MTBF @ 25C,MTTR (min)\nPSU,400,30", 400, 0.5),
         ('Part,"MTBF (min, hours)",MTTR\nPSU,400,2', 400, 2),

@@ -29,7 +29,7 @@ def unit_columns(table: Table, said: Mapping[str, Column]) -> dict[str, int]:
         beside = columns[field] + 1
         if (index := next(named, None)) is not None and index not in taken:
             found[field] = index
-        elif beside < len(table.headings) and beside not in taken and _holds_units(table, beside, field):
+        elif said[field].unit is None and beside not in taken and _holds_units(table, beside, field):
             found[field] = beside
     for field in ("rate", "mttf") if "unit" in columns else ():
         # A column beside the MTTR does not overrule another heading's unit.
@@ -45,6 +45,8 @@ def _field_of_unit_heading(text: str) -> str | None:
 
 
 def _holds_units(table: Table, index: int, field: str) -> bool:
+    if index >= len(table.headings):
+        return False
     cells = {row.cells[index] for row in table.rows} - {"", "-"}
     is_named = bool(re.search(r"unit|uom|einheit|^$", table.headings[index].text, re.IGNORECASE))
     # Grades and classes such as `A` and `D` would pass for years and days.
