@@ -22,6 +22,17 @@ def system(number: int) -> dict:
     return {"blocks": blocks, "rbd": {"series": names[: BLOCKS // 2] + pairs}, **repair}
 
 
+def add_revisions(registry) -> None:
+    """Earlier versions of the very part that is changed, put straight into the store to spare their impacts."""
+    from registry.store.writing import Edit, write_revision
+
+    with registry._view() as view, registry._database.locked(view.source.connection):
+        part = view.part("P0")
+        for number in range(1, REVISIONS + 1):
+            edit = Edit("part", "p0", part, part := part.updated({"cost": number}))
+            write_revision(view.source.connection, view.revision + number, "benchmark", "", [edit])
+
+
 def grow(database: str, stage: str) -> None:
     from registry import Registry
 
@@ -29,12 +40,7 @@ def grow(database: str, stage: str) -> None:
         if stage == "parts":
             registry.load({"parts": {f"P{number}": {"rate": f"{1 + number % 997} FIT"} for number in range(PARTS)}})
         if stage == "revisions":
-            # Earlier versions of the very part that is changed. Their impacts are not needed.
-            for number in range(REVISIONS):
-                change = {"cost": number}
-                registry._write(
-                    lambda draft, change=change: draft.put(draft.part("P0").updated(change)), "", impact=False
-                )
+            add_revisions(registry)
         else:
             numbers = range(USERS) if stage == "parts" else range(USERS, SYSTEMS)
             registry.load({"systems": {f"S{number}": system(number) for number in numbers}})
@@ -48,8 +54,9 @@ def main() -> None:
         imports = [sys.executable, "-c", "import typer, sqlalchemy, networkx, numpy"]
         pairs = [(run([*RELREG, "mtbf", "--db", demo]).seconds, run(imports).seconds) for _ in range(9)]
         ours, bare = map(min, zip(*pairs, strict=True))
+        card.add("Importing typer, sqlalchemy, networkx and numpy", bare, unit="s")
         card.add("`relreg mtbf` on the demo", ours, unit="s")
-        card.add("The same, over importing typer, sqlalchemy, networkx and numpy", ours / bare, 1.5)
+        card.add("The same, over those imports", ours / bare, 1.5)
         card.add("`relreg --help`", min(run([*RELREG, "--help"]).seconds for _ in range(3)), unit="s")
 
         rates = iter(range(2, 100))

@@ -9,6 +9,7 @@ from registry.api.changes import Change
 from registry.api.fmea_hooks import RiskMove
 from registry.api.views import View
 from registry.errors import InputError, LimitError
+from registry.graph.assemble import Predictions
 from registry.model import display
 from registry.store.writing import Edit
 
@@ -77,8 +78,9 @@ def impact_on(
     impacts = []
     for key in sorted({*new, *old.keys() - earlier_keys.values()}):
         compared = key in old and key in new
+        predictions: Predictions = {}
         was, now = (
-            measuring.side(view, records[key].name, compared) if key in records else _Side()
+            measuring.side(view, records[key].name, compared, predictions) if key in records else _Side()
             for view, records in ((before, old), (after, new))
         )
         impacts.append(_compare((new.get(key) or old[key]).name, was, now))
@@ -90,12 +92,12 @@ class _Measuring:
         self.allow_unrated = allow_unrated
         self.first_look_left = _FIRST_LOOK_NODES
 
-    def side(self, view: View, name: str, compared: bool) -> _Side:
+    def side(self, view: View, name: str, compared: bool, predictions: Predictions) -> _Side:
         if not compared and self.first_look_left <= 0:
             return _PUT_OFF
         budget: dict[str, Any] = {} if compared else _FIRST_LOOK
         try:
-            graph = view.graph(name, self.allow_unrated)
+            graph = view.graph(name, self.allow_unrated, predictions)
             if not compared:
                 nested = sum("system" in data for _, data in graph.nodes(data=True))
                 self.first_look_left -= len(graph) + _NODES_PER_NESTED_SYSTEM * nested

@@ -16,7 +16,6 @@ from registry.graph.handmade import AnyGraph, is_assembled, plain_system
 from registry.graph.schema import Graph
 from registry.model.fields import key_of, read_name
 from registry.model.systems import System
-from registry.model.wiring import wiring_warnings
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class Systems(Core):
         with self._view(at) as view:
             system = view.system(name)
             tree = outline(view, system, depth)
-        return SystemInfo(system.name, view.revision, system.view, system.to_plain(), tree, wiring_warnings(system))
+        return SystemInfo(system.name, view.revision, system.view, system.to_plain(), tree, list(system.warnings))
 
     def set_system(
         self,

@@ -13,7 +13,6 @@ from registry.graph.nesting import nested_systems
 from registry.model.chains import PartParameter
 from registry.model.fields import key_of, within
 from registry.model.systems import Block, System
-from registry.model.wiring import wiring_warnings
 from registry.prediction import check_part
 from registry.store.writing import Edit
 
@@ -42,7 +41,7 @@ def validate(draft: Draft, edits: Sequence[Edit]) -> None:
         with _at(f"{edit.kind}s", edit.after.name):
             if edit.kind == "system":
                 _check_system(draft, edit.after)
-                draft.warnings += wiring_warnings(edit.after)
+                draft.warnings += edit.after.warnings
             else:
                 for kind, name in sorted(edit.after.references()):
                     with _at(kind):

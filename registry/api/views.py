@@ -11,6 +11,7 @@ from registry.model.parts import Part
 from registry.model.systems import System
 
 if TYPE_CHECKING:
+    from registry.graph.assemble import Predictions
     from registry.graph.schema import Graph
 
 KINDS: dict[type, str] = {Part: "part", System: "system", Worksheet: "fmea"}
@@ -74,7 +75,7 @@ class View:
         return [found[key] for key in sorted(found)]
 
     def part(self, name: str) -> Part:
-        part: Part = self.get("part", name)
+        part: Part = self._known["part"].get(key_of(name)) or self.get("part", name)
         return part
 
     def system(self, name: str | None) -> System:
@@ -108,7 +109,9 @@ class View:
             found |= newest
         return found
 
-    def graph(self, system: str | None, allow_unrated: bool = False) -> "Graph":
+    def graph(
+        self, system: str | None, allow_unrated: bool = False, predictions: "Predictions | None" = None
+    ) -> "Graph":
         from registry.graph.assemble import assemble
 
         graph = assemble(
@@ -118,8 +121,9 @@ class View:
             allow_unrated=allow_unrated,
             temperature=self.temperature,
             environment=self.environment,
+            predictions=predictions,
         )
-        if any("open_psa_formula" in item.part.extra for item in graph.graph["items"]):
+        if any("open_psa_formula" in item.part.extra for item in graph.graph["items"] if item.part.extra):
             from registry.formats.openpsa.timing import at_time
 
             graph.graph["retime"] = at_time

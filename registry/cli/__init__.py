@@ -50,7 +50,7 @@ def __getattr__(name: str) -> Any:
 
 def main() -> None:
     # A command builds many small objects and few cycles, so the collector's defaults would mostly waste time.
-    gc.set_threshold(500_000, 50, 50)
+    gc.set_threshold(2_000_000, 10, 10)
     # Our matrices are small or sparse; BLAS threads only add start-up time and fight with --jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if sys.stdout is None:  # A service may start us with it closed.

@@ -7,19 +7,21 @@ from typing import Any, NamedTuple
 from registry.errors import InputError, UnsupportedError, listing, quoted
 from registry.graph.chains import chain_graph
 from registry.graph.nesting import nested_systems
-from registry.graph.schema import PATH_SEPARATOR, Crews, Graph, Item, NodeData
+from registry.graph.schema import PATH_SEPARATOR, Crews, Graph, Item, NodeData, graph_from
 from registry.model.catalog import Catalog
 from registry.model.lives import Exponential, Fixed, Life
 from registry.model.parts import Part
 from registry.model.quantities import parse_time
 from registry.model.structure import NETWORK_IN, NETWORK_OUT, Group
 from registry.model.systems import Block, CommonCause, System
-from registry.model.wiring import network_steps, unused_items, used_names, wiring_warnings
+from registry.model.wiring import network_steps, used_names
 from registry.prediction import Conditions, Prediction, predict
 
 # Placing a system yields the placing of each one inside it, so that depth costs no Python stack. It returns, in order
 # of priority, the blocks that it leaves to its parent's crews.
 _Placing = Generator["_Placing", list[str], list[str]]
+# By the part's id and its conditions. The part is kept too, so that its id stays its own.
+Predictions = dict[tuple[int, Conditions], tuple[Part, Prediction]]
 
 
 class UnratedError(InputError):
@@ -41,8 +43,12 @@ def assemble(
     allow_unrated: bool = False,
     temperature: float | None = None,
     environment: str | None = None,
+    predictions: Predictions | None = None,
 ) -> Graph:
-    """The graph of a system. `temperature` and `environment` replace the top system's."""
+    """The graph of a system. `temperature` and `environment` replace the top system's.
+
+    Assemblies that have most of their parts in common can share one `predictions`, which starts empty.
+    """
     systems = nested_systems(catalog, [name])
     catalog.prefetch(block.part for system in systems for block in system.blocks.values() if block.part)
     top = catalog.system(name)
@@ -50,9 +56,9 @@ def assemble(
         top = top.replace(temperature=temperature)
     if environment is not None:
         top = top.replace(environment=environment)
-    assembly = _Assembly(catalog)
+    assembly = _Assembly(catalog, {} if predictions is None else predictions)
     graph = assembly.build(top)
-    notes = [note for system in reversed(systems) for note in (*system.assumptions, *wiring_warnings(system))]
+    notes = [note for system in reversed(systems) for note in (*system.assumptions, *system.warnings)]
     if unrated := [item for item in assembly.items if item.life is None]:
         named = listing((_with_part(item) for item in unrated), 40)
         if not allow_unrated and any(item.node for item in unrated):
@@ -72,7 +78,7 @@ def _with_part(item: Item) -> str:
 
 
 def _inherit(outer: Conditions, inner: System | Block) -> Conditions:
-    rise = inner.temperature_rise if isinstance(inner, Block) else None
+    rise = inner.temperature_rise if type(inner) is Block else None
     if inner.environment is None and inner.temperature is None and inner.neutron_flux is None and rise is None:
         return outer
     return Conditions(
@@ -84,14 +90,14 @@ def _inherit(outer: Conditions, inner: System | Block) -> Conditions:
 
 
 class _Assembly:
-    def __init__(self, catalog: Catalog) -> None:
+    def __init__(self, catalog: Catalog, predictions: Predictions) -> None:
         self.catalog = catalog
         self.nodes: dict[str, NodeData] = {}
         self.members: dict[str, list[str]] = {}
         self.items: list[Item] = []
         self.crews: list[Crews] = []
         self.notes: dict[str, dict[str, None]] = {}
-        self._predictions: dict[tuple[int, Conditions], tuple[Part, Prediction]] = {}
+        self._predictions = predictions
         self._unnamed_count = 0
 
     def build(self, system: System) -> Graph:
@@ -109,13 +115,7 @@ class _Assembly:
             except StopIteration as finished:
                 running.pop()
                 answer = finished.value
-        graph = Graph(top=top)
-        graph.add_nodes_from(self.nodes)
-        # add_nodes_from raises and catches an exception for each (name, attributes) pair, which is slower than this.
-        for name, data in graph.nodes(data=True):
-            data.update(self.nodes[name])
-        graph.add_edges_from((name, member) for name, members in self.members.items() for member in members)
-        return graph
+        return graph_from(self.nodes, self.members, top)
 
     def _add(self, name: str, data: NodeData, members: list[str] | None = None) -> None:
         if name in self.nodes:
@@ -128,12 +128,11 @@ class _Assembly:
         self.notes.setdefault(note, {})[subject] = None
 
     def _predict(self, part: Part, conditions: Conditions) -> Prediction:
-        # The part is kept with its prediction so that its id stays its own.
         known = self._predictions.get((id(part), conditions))
         if known is None:
             known = self._predictions[id(part), conditions] = part, predict(part, conditions)
-            for note in known[1].notes:
-                self._note(part.name, note)
+        for note in known[1].notes:
+            self._note(part.name, note)
         return known[1]
 
     def _chain(self, system: System, conditions: Conditions) -> Graph:
@@ -153,7 +152,7 @@ class _Assembly:
             self._add(top, {"kind": "chain", "chain": self._chain(system, scope.conditions), "system": system.name})
             self._note(system.name, "a nested chain runs as written, apart from its parent's crews and MTTR.")
             return []
-        unused = set(unused_items(system))
+        unused = set(system.unused_items)
         must_be_units = _items_that_must_be_units(system)
         served: dict[str, list[str]] = {}
         first_item = len(self.items)
@@ -397,7 +396,8 @@ def _rate_or_probability(life: Life) -> float:
 def _items_that_must_be_units(system: System) -> dict[str, str]:
     """The items that a feature treats as one block, each with that feature's name."""
     reasons = {name: "a common cause" for cause in system.common_cause for name in cause.blocks}
-    for group in system.rbd.walk() if system.rbd else ():
+    has_nested = any(block.system for block in system.blocks.values())
+    for group in system.rbd.walk() if system.rbd and has_nested else ():
         if group.switch not in (None, 1):
             reasons |= dict.fromkeys(group.own_names(), "switch")
     return {item: reason for name, reason in reasons.items() for item in system.expand(name)}

@@ -105,6 +105,19 @@ def blocks(graph: Graph) -> Iterator[tuple[str, NodeData]]:
     return ((name, data) for name, data in graph.nodes(data=True) if data["kind"] == "block")
 
 
+def graph_from(nodes: dict[str, NodeData], members: dict[str, list[str]], top: str) -> Graph:
+    graph = Graph(top=top)
+    # Filling the adjacency itself takes a third of the time of add_nodes_from and add_edges_from.
+    graph._node.update(nodes)
+    successors, predecessors = graph._succ, graph._pred
+    for name in nodes:
+        successors[name], predecessors[name] = {}, {}
+    for name, inside in members.items():
+        for member in inside:
+            successors[name][member] = predecessors[member][name] = {}
+    return graph
+
+
 def at_time(graph: Graph, hours: float) -> tuple[Graph, list[str]]:
     """The graph that holds at `hours`, and the blocks, usually none, whose probability holds only then."""
     if "retime" not in graph.graph:

@@ -1,11 +1,12 @@
 """A system: its blocks, their structure, its conditions and its requirements."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Annotated, Any
 
 from registry import limits
 from registry.errors import InputError, quoted
-from registry.model import fields
+from registry.model import fields, wiring
 from registry.model.chains import Chain, PartParameter
 from registry.model.fields import Kind, Plain, Record, key_of
 from registry.model.measures import MEASURES, measure_key
@@ -186,7 +187,7 @@ def _requirements_schema() -> Plain:
 _REQUIREMENTS = Kind(_read_requirements, _write_requirements, _requirements_schema)
 
 
-class System(Record, frozen=True, kw_only=True):
+class System(Record, frozen=True, kw_only=True, dict=True):
     """A stored topology. With no `rbd`, `fault_tree` or `markov`, its blocks are in series."""
 
     name: str
@@ -217,9 +218,17 @@ class System(Record, frozen=True, kw_only=True):
         """'rbd', 'fault_tree' or 'markov'."""
         return "markov" if self.markov else "fault_tree" if self.fault_tree else "rbd"
 
-    def check(self) -> None:
-        from registry.model.wiring import check_wiring
+    @cached_property
+    def unused_items(self) -> list[str]:
+        """The physical items that the structure never uses."""
+        return wiring.unused_items(self)
 
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What is valid in its structure, but probably not meant."""
+        return wiring.wiring_warnings(self)
+
+    def check(self) -> None:
         given = [key for key in ("rbd", "fault_tree", "markov") if getattr(self, key) is not None]
         if len(given) > 1:
             raise InputError(f"a system has one structure, but this has {' and '.join(given)}. Keep one.", (given[1],))
@@ -230,12 +239,12 @@ class System(Record, frozen=True, kw_only=True):
         elif not self.blocks and self.fault_tree is None:
             raise InputError("the system has no blocks. List them, like blocks: {fan: FAN-80}.")
         else:
-            check_wiring(self)
+            wiring.check_wiring(self)
 
     def expand(self, name: str) -> list[str]:
         """The physical items that `name` stands for in a list; none when it is no block's or copy's name."""
-        if name in self.blocks:
-            return self.blocks[name].instances()
+        if (block := self.blocks.get(name)) is not None:
+            return [name] if block.copies is None else block.instances()
         stem, _, number = name.rpartition(".")
         copies = self.blocks[stem].copies or 0 if stem in self.blocks else 0
         is_copy = number.isascii() and number.isdigit() and not number.startswith("0") and int(number) <= copies

@@ -56,7 +56,6 @@ def used_names(system: "System") -> dict[str, None]:
 
 
 def unused_items(system: "System") -> list[str]:
-    """The physical items that the structure never uses."""
     if system.rbd is None and system.fault_tree is None:
         return []
     used = used_names(system)
@@ -71,7 +70,7 @@ def unused_items(system: "System") -> list[str]:
 
 def wiring_warnings(system: "System") -> list[str]:
     warnings = []
-    if unused := unused_items(system):
+    if unused := system.unused_items:
         warnings.append(
             f"{system.name}: the structure never uses {listing(unused)}. An unused block counts only in the sum of "
             "block rates. Add it to the structure, or remove it."

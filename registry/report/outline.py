@@ -4,7 +4,6 @@ from registry.model.catalog import Catalog
 from registry.model.parts import Part
 from registry.model.structure import Group
 from registry.model.systems import Block, System
-from registry.model.wiring import unused_items
 
 # Past this, indentation says nothing; the gate is then continued at the left margin.
 _DEEPEST = 24
@@ -20,7 +19,7 @@ def outline(catalog: Catalog, system: System, depth: int) -> list[str]:
     lines = _chain_lines(system)
     while tree.roots:
         lines += tree.lines(tree.roots.pop(0), "", "")
-    if unused := unused_items(system):
+    if unused := system.unused_items:
         lines.append(f"not used: {', '.join(unused)}")
     return lines
 

@@ -13,7 +13,7 @@ from registry.model.fields import key_of
 from registry.model.parts import Part
 from registry.model.structure import Group
 from registry.model.systems import Block, System
-from registry.model.wiring import unused_items, used_names
+from registry.model.wiring import used_names
 
 # An option's number for each open block.
 Design = tuple[int, ...]
@@ -79,7 +79,7 @@ class Space:
     def _options(
         self, system: System, block: Block, label: str, others: Sequence[str], most: int | None
     ) -> tuple[Option, ...]:
-        if set(block.instances()) <= set(unused_items(system)):
+        if set(block.instances()) <= set(system.unused_items):
             self.notes.append(f"{label} stays as it is, since the structure never uses it.")
             return ()
         names = [self.catalog.part(name).name for name in others]
