@@ -1,6 +1,7 @@
 """Start-up time, and the impact of a part change in a large registry."""
 
 import random
+import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -59,22 +60,27 @@ def main() -> None:
         card.add("The same, over those imports", ours / bare, 1.5)
         card.add("`relreg --help`", min(run([*RELREG, "--help"]).seconds for _ in range(3)), unit="s")
 
-        rates = iter(range(2, 100))
-        for stage, label in (
-            ("parts", f"with {PARTS:,} parts and only those systems"),
-            ("systems", f"among {SYSTEMS:,} systems"),
-            ("revisions", f"among {SYSTEMS:,} systems, after {REVISIONS:,} revisions"),
-        ):
+        stages = {
+            "parts": f"with {PARTS:,} parts and only those systems",
+            "systems": f"among {SYSTEMS:,} systems",
+            "revisions": f"among {SYSTEMS:,} systems, after {REVISIONS:,} revisions",
+        }
+        for stage in stages:
             # In another process, as a child's peak memory starts from its parent's.
             run([sys.executable, __file__, large, stage])
-            runs = [run([*RELREG, "part", "set", "P0", f"rate={next(rates)} FIT", "--db", large]) for _ in range(3)]
+            shutil.copy(large, large.with_stem(stage))
+        # The stages take turns, so that a slow spell of the machine does not look like growth.
+        rounds = [
+            [
+                run([*RELREG, "part", "set", "P0", f"rate={rate} FIT", "--db", large.with_stem(stage)])
+                for stage in stages
+            ]
+            for rate in range(2, 9)
+        ]
+        for label, runs in zip(stages.values(), zip(*rounds, strict=True), strict=True):
             assert all(each.output.count(" %") == USERS for each in runs)
-            card.add(
-                f"`part set` reaching {USERS} systems of {BLOCKS} blocks, {label}",
-                min(each.seconds for each in runs),
-                2,
-                "s",
-            )
+            seconds = min(each.seconds for each in runs)
+            card.add(f"`part set` reaching {USERS} systems of {BLOCKS} blocks, {label}", seconds, 2, "s")
         card.add("Its peak memory", max(each.megabytes for each in runs), 300, "MB")
     card.finish()
 

@@ -285,3 +285,14 @@ def test_a_mark_in_a_comment_that_repeats_the_value():
 def test_estimates_that_a_word_could_mislead(row, expected):
     found = estimate(line_of(row))
     assert (found and found.type) == expected
+
+
+@pytest.mark.parametrize(("last", "line"), [("Source", "A,100,000"), ("Source", "A,87,600 h"), ("Bin", "A,100,000")])
+def test_a_thousands_comma_on_a_short_line_is_not_read_as_two_cells(last, line):
+    with pytest.raises(InputError, match="one number that a comma split"):
+        catalog(f"Part,MTBF (h),{last}\nB,5000,x\n{line}\n")
+
+
+def test_a_number_beside_a_rate_is_no_split_number():
+    parts, _ = catalog("Part,Rate (FIT),Package\nA,100,603\n")
+    assert (parts["A"].rate, parts["A"].footprint) == (pytest.approx(1e-7), "603")

@@ -26,6 +26,9 @@ from registry.model.fields import Kind, Plain, key_of, kinds_of, read_name, with
 from registry.model.parts import LAWS, Part
 
 Progress = Callable[[int, int], None]
+_LARGE_FIELDS = ("rate", "mttf")
+_PROSE_FIELDS = ("source", "description", "conditions", "manufacturer")
+_THOUSANDS = re.compile(r"\d{3}(?: ?(?:h|hrs?|hours|FIT))?")
 _PROGRESS_STEP = 2000
 _PROSE = re.compile(r":(?: |$)|^\*|(?:\S+ ){3}")
 
@@ -140,6 +143,22 @@ def _set_notes_aside(table: Table) -> None:
     table.rows = rows
 
 
+def _split_number(table: Table, row: Row) -> str | None:
+    """An unquoted 100,000 makes two cells, and on a line that leaves out its last cell the count still fits."""
+    for field in _LARGE_FIELDS if table.separator == "," else ():
+        index = table.columns.get(field)
+        if index is not None and index + 1 < len(row.cells) and _THOUSANDS.fullmatch(row.cells[index + 1]):
+            whole, rest = row.cells[index : index + 2]
+            neighbour = next((name for name, place in table.columns.items() if place == index + 1), None)
+            unlikely = neighbour in _PROSE_FIELDS or rest.startswith("000")
+            if unlikely and whole.isdigit() and len(whole) <= 3:
+                return (
+                    f"{quoted(whole)} and {quoted(rest)} may be one number that a comma split. Write it without the "
+                    "comma, or reword the second cell."
+                )
+    return None
+
+
 def _check_section_units(reader: RowReader) -> None:
     """A title between the rows may give those under it another unit than the heading does."""
     table, said = reader.table, reader.said.get("rate")
@@ -171,7 +190,7 @@ class _Parts:
         mode = table.get(row, "modes")
         name = table.get(row, "name") or (name_above if mode else "")
         try:
-            if problem := table.misfit(row):
+            if problem := table.misfit(row) or _split_number(table, row):
                 raise InputError(problem)
             if not name or (name[0] == "#" and SPREADSHEET_ERROR.fullmatch(name)):
                 raise InputError(f"{quoted(table.label('name'))} gives no name. Name the part, or delete the row.")
