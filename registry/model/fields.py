@@ -9,8 +9,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
+from itertools import compress
 from numbers import Real
-from operator import attrgetter
+from operator import attrgetter, is_not
 from typing import Any, ClassVar, Self, TypeVar, get_type_hints
 
 import msgspec
@@ -55,11 +56,12 @@ class Record(msgspec.Struct, frozen=True, kw_only=True):
 
     def to_plain(self) -> Plain:
         """The fields that differ from their defaults, as a model file writes them."""
-        writers, values_of = _writers(type(self))
+        writers, defaults, values_of = _writers(type(self))
+        values = values_of(self)
+        # Most fields still hold the very object of their default, and this passes over them at C speed.
+        candidates = compress(zip(values, writers, strict=False), map(is_not, values, defaults))
         return {
-            key: write(value)
-            for value, (key, write, default) in zip(values_of(self), writers, strict=False)
-            if value is not None and value != default
+            key: write(value) for value, (key, write, default) in candidates if value is not None and value != default
         }
 
     def replace(self, **changes: Any) -> Self:
@@ -84,12 +86,13 @@ def _defaults(record: type[Record]) -> dict[str, Any]:
 
 
 @cache
-def _writers(record: type[Record]) -> tuple[list[tuple[str, Callable[[Any], Any], Any]], Callable[[Any], Any]]:
-    """Each field's key, writer and default, and a function that gives a record's values in that order."""
+def _writers(record: type[Record]) -> tuple[list[Any], list[Any], Callable[[Any], Any]]:
+    """Each field's key, writer and default; the defaults alone; and what gives a record's values in that order."""
     kinds = kinds_of(record)
+    defaults = [_defaults(record)[key] for key in kinds]
+    writers = [(key, kind.write, default) for (key, kind), default in zip(kinds.items(), defaults, strict=True)]
     # The extra attribute makes it a tuple even for one field.
-    values_of = attrgetter(*kinds, "__class__")
-    return [(key, kind.write, _defaults(record)[key]) for key, kind in kinds.items()], values_of
+    return writers, defaults, attrgetter(*kinds, "__class__")
 
 
 @cache

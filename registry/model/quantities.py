@@ -136,8 +136,17 @@ def _rate(value: object, unit: str | None) -> Quantity:
 _remembered_rate = lru_cache(maxsize=2**14)(_rate)
 
 
+@lru_cache(maxsize=2**12)
+def _remembered_time(text: str, unit: str) -> Quantity:
+    return _time(text, unit)
+
+
 def parse_time(value: object, unit: str = "h") -> Quantity:
     """A time in hours. A bare number is in `unit`."""
+    return _remembered_time(value, unit) if type(value) is str else _time(value, unit)
+
+
+def _time(value: object, unit: str) -> Quantity:
     number, written_unit = _split(value, "'4 h' or '10 yr'")
     known = time_unit(written_unit or unit)
     if known is None:
