@@ -24,17 +24,16 @@ from registry.model import fields
 from registry.model.fields import key_of
 from registry.model.systems import ENVIRONMENT
 
-_LEVEL = fields.bounded(fields.FRACTION, lambda level: 0 < level < 1, "Give a value between 0 and 1.")
 _SETTINGS = {
     "time": ("time_h", fields.TIME),
     "age": ("age_h", fields.TIME),
-    "reliability": ("reliability", _LEVEL),
-    "max_nodes": ("max_nodes", fields.whole(1, 2**31)),
-    "max_states": ("max_states", fields.whole(1, 2**31)),
+    "reliability": ("reliability", fields.LEVEL),
+    "max_nodes": ("max_nodes", fields.BUDGET),
+    "max_states": ("max_states", fields.BUDGET),
     "seed": ("seed", fields.whole(0, 2**63)),
     "samples": ("samples", fields.whole(2, 10**12)),
-    "precision": ("precision", _LEVEL),
-    "confidence": ("confidence", _LEVEL),
+    "precision": ("precision", fields.LEVEL),
+    "confidence": ("confidence", fields.LEVEL),
     "jobs": ("jobs", fields.whole(1, 1024)),
 }
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from registry.analysis import auto
 from registry.analysis.decisions.costs import system_cost
-from registry.analysis.decisions.crossover import LAST_TIME_H, Curve, first_crossing
+from registry.analysis.decisions.crossover import LAST_TIME_H, first_crossing
 from registry.analysis.evaluate import evaluate
 from registry.analysis.request import Request
-from registry.analysis.survival import first_time
+from registry.analysis.survival import Curve, first_time
 from registry.api.history import view_at
 from registry.api.overrides import Overrides, overridden, override_notes
 from registry.api.views import View

@@ -39,7 +39,7 @@ def _read(option: str, kind: fields.Kind, value: object) -> Any:
 
 def _budgets(max_nodes: int | None, max_states: int | None) -> dict[str, Any]:
     given = {"max_nodes": max_nodes, "max_states": max_states}
-    return {key: _read(key, fields.whole(1, 2**31), value) for key, value in given.items() if value is not None}
+    return {key: _read(key, fields.BUDGET, value) for key, value in given.items() if value is not None}
 
 
 def _listed(values: Iterable[Any] | str) -> list[Any]:
@@ -151,8 +151,10 @@ class Decisions(Core):
         sweep.check_output(output)
         over = sweep.read_variable(over)
         keys = _measures(measures, *sweep.default_measures(over, reliability is not None))
-        level = fields.bounded(fields.FRACTION, lambda share: 0 < share < 1, "Give a value between 0 and 1.")
-        settings = {"time_h": _read("time", fields.TIME, time), "reliability": _read("reliability", level, reliability)}
+        settings = {
+            "time_h": _read("time", fields.TIME, time),
+            "reliability": _read("reliability", fields.LEVEL, reliability),
+        }
         settings |= _budgets(max_nodes, max_states)
         given = None if values is None else _listed(values)
         span = sweep.Span(start, stop, _read("points", fields.whole(2, sweep.MOST_POINTS), points), log)

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 # A report analyses a system several times over, so it gives up sooner than `analyze` does.
 REPORT_NODES = 5_000_000
 REPORT_STATES = 200_000
-_BUDGET = fields.whole(1, 2**31)
 _DRAWINGS = {".svg": "svg", ".png": "png", ".dot": "dot", ".gv": "dot"}
 _PATTERNS = SEED_DATA / "patterns"
 
@@ -132,8 +131,8 @@ class Reports(Core):
             )
         settings = Settings(
             allow_unrated,
-            REPORT_NODES if max_nodes is None else fields.within("max_nodes", _BUDGET.read, max_nodes),
-            REPORT_STATES if max_states is None else fields.within("max_states", _BUDGET.read, max_states),
+            REPORT_NODES if max_nodes is None else fields.within("max_nodes", fields.BUDGET.read, max_nodes),
+            REPORT_STATES if max_states is None else fields.within("max_states", fields.BUDGET.read, max_states),
         )
         with self._view(at) as view:
             before = None if since is None else _earlier(view, since)

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from registry.analysis.improvement import PartImportance
 
 _TOP = fields.whole(0, 1_000_000)
-_BUDGET = fields.whole(1, 2**31)
 _FACTOR = fields.bounded(fields.FRACTION, lambda factor: factor < 1, "Give a value below 1, like 0.5.")
 
 
@@ -44,8 +43,8 @@ class Structure(Core):
         """Counts the minimal cut sets, or the minimal path sets, and lists the `top` most probable."""
         from registry.analysis.cut_sets import cut_sets
 
-        top, max_nodes = fields.within("top", _TOP.read, top), fields.within("max_nodes", _BUDGET.read, max_nodes)
-        max_order = None if max_order is None else fields.within("max_order", _BUDGET.read, max_order)
+        top, max_nodes = fields.within("top", _TOP.read, top), fields.within("max_nodes", fields.BUDGET.read, max_nodes)
+        max_order = None if max_order is None else fields.within("max_order", fields.BUDGET.read, max_order)
         graph, hours = self._graph_and_time(system, time, allow_unrated, at)
         return cut_sets(graph, hours, paths=paths, top=top, max_order=max_order, measure=on, max_nodes=max_nodes)
 
@@ -62,7 +61,7 @@ class Structure(Core):
         """The Birnbaum, criticality and Fussell-Vesely importance, RAW and RRW of every block."""
         from registry.analysis.importance import importance
 
-        max_nodes = fields.within("max_nodes", _BUDGET.read, max_nodes)
+        max_nodes = fields.within("max_nodes", fields.BUDGET.read, max_nodes)
         graph, hours = self._graph_and_time(system, time, allow_unrated, at)
         return importance(graph, hours, measure=on, max_nodes=max_nodes)
 
@@ -85,8 +84,8 @@ class Structure(Core):
         """
         from registry.analysis.improvement import part_importance
 
-        top, max_nodes = fields.within("top", _TOP.read, top), fields.within("max_nodes", _BUDGET.read, max_nodes)
-        max_states = fields.within("max_states", _BUDGET.read, max_states)
+        top, max_nodes = fields.within("top", _TOP.read, top), fields.within("max_nodes", fields.BUDGET.read, max_nodes)
+        max_states = fields.within("max_states", fields.BUDGET.read, max_states)
         scale = float(fields.within("factor", _FACTOR.read, factor))
         graph, hours = self._graph_and_time(system, time, allow_unrated, at)
         return part_importance(

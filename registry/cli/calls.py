@@ -29,6 +29,7 @@ SystemName = Annotated[
 AllowUnrated = Annotated[
     bool, typer.Option("--allow-unrated", help="Count unrated blocks as never failing, and say so.")
 ]
+Time = Annotated[str | None, typer.Option("--time", metavar="TIME", help="In place of the mission time.")]
 MaxNodes = Annotated[int | None, typer.Option(metavar="N", help="Budget of decision-diagram nodes.")]
 MaxStates = Annotated[int | None, typer.Option(metavar="N", help="Budget of Markov states.")]
 

@@ -7,10 +7,9 @@ import typer
 from registry.cli import decision_output as output
 from registry.cli import terminal
 from registry.cli.analyses import Environment, Settings, Swaps, Temperature, overrides
-from registry.cli.calls import AllowUnrated, Call, MaxNodes, MaxStates, SystemName, command
+from registry.cli.calls import AllowUnrated, Call, MaxNodes, MaxStates, SystemName, Time, command
 from registry.cli.groups import app
 
-Time = Annotated[str | None, typer.Option("--time", metavar="TIME", help="In place of the mission time.")]
 Target = Annotated[
     str | None, typer.Option(metavar="VALUE", help="In place of 'require': a value of --measure, or else of the MTBF.")
 ]

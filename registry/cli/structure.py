@@ -9,7 +9,7 @@ import typer
 
 from registry import limits
 from registry.cli import terminal
-from registry.cli.calls import AllowUnrated, Call, MaxNodes, MaxStates, SystemName, command
+from registry.cli.calls import AllowUnrated, Call, MaxNodes, MaxStates, SystemName, Time, command
 from registry.cli.groups import app
 from registry.cli.terminal import say
 from registry.errors import InputError, listing, quoted
@@ -26,7 +26,6 @@ On = Annotated[
         "--on", metavar="MEASURE", help="unreliability (at the time, no repair) or unavailability (in the long run)."
     ),
 ]
-Time = Annotated[str | None, typer.Option("--time", metavar="TIME", help="In place of the mission time.")]
 
 _MOST_ORDERS_SHOWN = 30
 _LONGEST_COUNT = 24

@@ -58,6 +58,8 @@ class Crews(NamedTuple):
 
 
 class GraphData(TypedDict, total=False):
+    """The keys of `graph.graph`."""
+
     system: str
     revision: int | None
     view: str  # rbd, fault_tree or markov

@@ -5,15 +5,12 @@ logarithmic grid, which is made finer wherever a curve falls steeply or the two 
 order is then narrowed down.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from registry.analysis.survival import SMALLEST, first_time
-from registry.model.lives import Array, Survival
-
-Curve = Callable[[Array], Survival]
+from registry.analysis.survival import SMALLEST, Curve, first_time
+from registry.model.lives import Array
 
 # The search ends when both reliabilities are below this, or at the last time.
 LOWEST_RELIABILITY = 1e-12

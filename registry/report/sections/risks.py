@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from registry.analysis.fmea.ranking import PRIORITY_LEVELS
 from registry.model import display
 from registry.model.fmea_results import ORDERS, RankedRow, Ranking, RiskMove
 from registry.report.page import Bullets, Cell, Content, Heading, Matrix, Paragraph, Row, Tone, figure, table
 
 _HEADINGS = [">Rank", "ID", "Item", "Failure mode", "Effect", ">S", ">O", ">D", ">RPN", "Priority", "Action"]
 _TONES: dict[str | None, Tone] = {"H": "bad", "M": "warn"}
-_LEVELS = {"H": 3, "M": 2, "L": 1}
 
 
 def ranking_of_risks(ranking: Ranking, told: Collection[str], most: int) -> Iterator[Content]:
@@ -42,7 +42,7 @@ def _row(row: RankedRow) -> Row:
         row.effect,
         figure(row.severity, tone="bad" if row.flagged else "")._replace(badge=row.flagged),
         *map(figure, (row.occurrence, row.detection, row.rpn)),
-        Cell(row.priority or "", _LEVELS.get(row.priority or ""), _TONES.get(row.priority, ""), badge=True),
+        Cell(row.priority or "", PRIORITY_LEVELS.get(row.priority or ""), _TONES.get(row.priority, ""), badge=True),
         Cell(row.action or row.action_taken, detail=progress),
     )
 
